@@ -1,0 +1,17 @@
+# A drone's report of itself.
+uint8 IDLE=0
+uint8 FLYING=1
+uint8 WORKING=2
+uint8 CHARGING=3
+uint8 FAULT=4
+
+std_msgs/Header header
+string drone_id
+uint8 mode
+float64 latitude               # degrees, WGS84
+float64 longitude              # degrees, WGS84
+geometry_msgs/Point position   # metres east (x) and north (y)
+string place                   # id of the place that it is at; empty in flight
+string sortie_id               # the sortie under way, or else the last one flown
+uint16 stops_done              # how many of that sortie's stops it has finished
+uint64 revision                # of the itinerary that it follows

@@ -1,0 +1,9 @@
+# A drone, as the scheduler knows it.
+string id
+string topic_namespace         # prefix of its state, battery and itinerary topics
+bool heard                     # its state has been received
+bool silent                    # nothing has come for longer than the time-out
+bool in_service                # false once the operator has taken it out
+DroneState state               # its last report
+float32 battery                # 0 to 1; NaN when unknown
+float32 drain                  # measured energy use over the model's

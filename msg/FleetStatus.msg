@@ -1,0 +1,13 @@
+# Everything but the plan that a GUI needs. It is sent on the steady clock, so it is the scheduler's heartbeat too.
+std_msgs/Header header
+string mission_name
+string frame                   # "local" or "wgs84"
+float64 origin_latitude        # degrees; where position (0, 0) lies in a wgs84 mission
+float64 origin_longitude       # degrees
+string[] stages                # names, in order
+Station[] stations
+DroneStatus[] drones
+uint32 mission_jobs_waiting    # jobs of the mission file that an empty PlanMission request would add
+bool paused
+bool planning                  # a solve is running
+Event[] alerts                 # the alerts that stand now

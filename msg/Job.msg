@@ -1,0 +1,12 @@
+# A sample to take. Give the position that fits the mission's frame. Zero means "not set" in every optional field.
+string id
+float64 latitude               # degrees, WGS84
+float64 longitude              # degrees, WGS84
+geometry_msgs/Point position   # metres east (x) and north (y)
+float64 process_s              # seconds at the site
+int32 priority                 # higher is served first
+string[] skip                  # names of stages to leave out
+float64 earliest_s             # earliest arrival at the site, seconds after Plan.start
+float64 latest_s               # latest arrival at the site, seconds after Plan.start
+float64 target_s               # preferred arrival at the site, seconds after Plan.start
+float64 max_hold_s             # most seconds from leaving the site to reaching the first machine

@@ -1,0 +1,11 @@
+# The whole fleet's plan and the state of every job.
+std_msgs/Header header
+uint64 revision
+builtin_interfaces/Time start  # step 0 of the mission
+float64 cost
+float64 lower_bound            # NaN when none is proven
+Itinerary[] itineraries
+JobStatus[] jobs
+builtin_interfaces/Time finish # when the last drone is ready again
+string cause                   # what led to this revision
+bool paused                    # true while dispatch is paused
