@@ -1,0 +1,1 @@
+"""The `ffspt` command: one module for each sub-command."""

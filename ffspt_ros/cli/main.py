@@ -1,0 +1,50 @@
+"""Finds the sub-command, runs it, and turns bad input into exit status 2."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from ffspt_ros.model.errors import InputError
+
+# Each names a module of this package with `add_arguments(parser)` and `run(arguments) -> int`.
+# Only the chosen one is imported, which keeps start-up short.
+COMMANDS = {
+    "plan": "plan a mission offline",
+    "check": "verify a plan against its mission",
+    "advise": "say what limits a mission, and what more capacity would save",
+    "sites": "print what is understood of a site file",
+    "init": "write a starter mission around a site file",
+    "report": "draw a plan as a page or a picture",
+    "export": "write a plan for crews, labs, maps or QGroundControl",
+    "simulate": "fly a mission with a simulated fleet, without ROS",
+    "up": "run the scheduler and a fleet, without ros2 launch",
+    "history": "print what was really flown, as CSV",
+    "gazebo": "write a Gazebo world and bridge for a mission",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    parser = argparse.ArgumentParser(prog="ffspt", description="Schedule a fleet of sampling drones.")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        if argv and argv[0] == name:
+            module = import_module(f"ffspt_ros.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    arguments = parser.parse_args(argv)
+    logging.basicConfig(format="ffspt: %(message)s")
+    try:
+        return int(arguments.run(arguments))
+    except InputError as error:
+        print(f"ffspt: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

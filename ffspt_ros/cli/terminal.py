@@ -1,0 +1,79 @@
+"""Progress, Ctrl-C and summaries on the terminal."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from ffspt_ros.model.mission import Mission
+from ffspt_ros.model.plan import Plan
+
+_MOST_UNASSIGNED_SHOWN = 20
+
+
+@contextmanager
+def interruptible() -> Iterator[threading.Event]:
+    """Ctrl-C sets the event instead of raising. A second one raises as usual."""
+    stop = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield stop
+        return
+
+    def interrupt(*_: object) -> None:
+        stop.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    before = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float, str], None] | None]:
+    """A callback that takes the share done and a status; None unless stderr is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = (
+        TextColumn(title),
+        BarColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
+    )
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=1)
+        yield lambda share, status: bar.update(task, completed=min(share, 0.999), description=status)
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(len(cell) for cell in column) for column in zip(*rows)]
+    for row in rows:
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip())
+
+
+def print_summary(mission: Mission, plan: Plan, planning_s: float) -> None:
+    transfers = sum(len(itinerary.sorties) for itinerary in plan.itineraries) - plan.served
+    minutes = round(plan.makespan_s / 60)
+    bound = "none" if plan.lower_bound is None else f"{plan.lower_bound:,.1f} (gap {plan.gap:.2%})"
+    print_table(
+        [
+            ("mission", mission.name),
+            ("method", f"{plan.method}, {planning_s:.1f} s"),
+            ("jobs", f"{plan.served} of {len(mission.jobs)} served, {len(plan.unassigned)} unassigned"),
+            ("transfers", str(transfers)),
+            ("cost", f"{plan.cost:,.1f}"),
+            ("lower bound", bound),
+            ("energy", f"{plan.energy_wh:,.0f} Wh"),
+            ("makespan", f"{minutes // 60} h {minutes % 60:02d} min"),
+        ]
+    )
+    for entry in plan.unassigned[:_MOST_UNASSIGNED_SHOWN]:
+        print(f"unassigned {entry.job}: {entry.reason}: {entry.detail}")
+    if len(plan.unassigned) > _MOST_UNASSIGNED_SHOWN:
+        print(f"and {len(plan.unassigned) - _MOST_UNASSIGNED_SHOWN} more, which the plan file (--output) lists")

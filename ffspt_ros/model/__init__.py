@@ -1,0 +1,1 @@
+"""Missions, plans and the checker. Imports nothing else of the package."""

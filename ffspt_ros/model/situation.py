@@ -1,0 +1,49 @@
+"""Where a plan starts from when the fleet is already at work. Times are seconds from the mission's start."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ffspt_ros.model.mission import Mission
+
+
+@dataclass(frozen=True)
+class DroneStart:
+    """A drone standing at a base, or in the air and bound for one."""
+
+    drone: str
+    base: str
+    arrive_s: float = 0.0  # it takes a pad from then on
+    ready_s: float = 0.0
+    charge: float = 1.0  # when ready, 0 to 1; its next landing fills it
+    drain: float = 1.0  # its energy use over the model's; narrows its range and leaves the cost alone
+    available: bool = True  # if not, it keeps its pad and flies nothing
+
+
+@dataclass(frozen=True)
+class Hold:
+    """Slots or pads taken over [from_s, to_s) by work that the plan cannot move. `to_s` may be infinite."""
+
+    station: str
+    from_s: float
+    to_s: float
+    slots: int = 1
+
+
+@dataclass(frozen=True)
+class Situation:
+    """Nothing leaves before `now_s`. A drone that is not listed has no part in the plan.
+
+    A sortie under way appears as its drone's start and as a hold on each machine that it has yet to use.
+    Starts and holds may overfill a station; a plan may only not add to the excess.
+    """
+
+    now_s: float
+    drones: tuple[DroneStart, ...]
+    holds: tuple[Hold, ...] = ()
+    # Stations that are out of use until further notice: no work, no arrival and no departure.
+    offline: frozenset[str] = frozenset()
+
+    @classmethod
+    def at_start(cls, mission: Mission) -> Situation:
+        return cls(0.0, tuple(DroneStart(drone.id, drone.base, 0.0, drone.ready_s) for drone in mission.drones))

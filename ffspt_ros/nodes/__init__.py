@@ -1,0 +1,1 @@
+"""ROS nodes: messages in, messages out. Nothing outside this package imports ROS."""

@@ -1,0 +1,1 @@
+"""The planners and the parts that they share."""

@@ -1,0 +1,45 @@
+"""How long a planner may go on, and where it reports its progress."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+
+class Flag(Protocol):
+    """A threading or multiprocessing Event."""
+
+    def is_set(self) -> bool: ...
+
+
+@dataclass
+class Budget:
+    """Counts on the steady clock, so simulated time has no say."""
+
+    limit_s: float
+    stop: Flag | None = None
+    # Called with the share of the time that is used, and a few words on how the plan stands.
+    progress: Callable[[float, str], None] | None = None
+    began_s: float = field(default_factory=time.monotonic)
+
+    @property
+    def used_s(self) -> float:
+        return time.monotonic() - self.began_s
+
+    @property
+    def left_s(self) -> float:
+        return 0.0 if self.stop and self.stop.is_set() else max(0.0, self.limit_s - self.used_s)
+
+    @property
+    def spent(self) -> bool:
+        return self.left_s <= 0
+
+    def part(self, seconds: float) -> Budget:
+        """A budget that starts now and ends no later than this one."""
+        return Budget(min(seconds, self.left_s), self.stop)
+
+    def report(self, status: str) -> None:
+        if self.progress:
+            self.progress(min(1.0, self.used_s / max(self.limit_s, 1e-9)), status)

@@ -1,0 +1,214 @@
+"""Always the cheapest next sortie. Plain Python, so it needs no compiled code and is every method's fallback."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ffspt_ros.planning.budget import Budget
+from ffspt_ros.planning.problem import Dispatch, Problem, Start, served_by
+from ffspt_ros.planning.routing import Router
+from ffspt_ros.planning.steps import NEVER
+from ffspt_ros.planning.timetable import Timetable
+from ffspt_ros.planning.transfers import Transfers
+
+# How many of the most promising jobs are routed in full for each choice.
+_SHORTLIST = 8
+# How often to start again, with more weight on the jobs that missed their windows.
+_RETRIES = 4
+
+
+def greedy(router: Router, budget: Budget, booked: Sequence[Dispatch] = ()) -> list[Dispatch]:
+    """`booked`, which must be feasible, and a sortie for every other job that can be fitted after them."""
+    problem = router.problem
+    timetable = Timetable(problem, booked)
+    bonus = np.zeros(problem.job_count)
+    began_s = budget.used_s
+    best = latest = _Greedy(router, timetable.copy(), bonus).run(budget)
+    round_s = budget.used_s - began_s
+    for retry in range(_RETRIES):
+        missed = router.reach.possible.copy()
+        missed[served_by(latest)] = False
+        if not missed.any() or not served_by(latest[len(booked) :]) or budget.left_s < 2 * round_s:
+            break
+        # Worth the wait for a sortie or two, and more at each try and for each priority.
+        longest = max(dispatch.route.duration for dispatch in latest)
+        end = max(dispatch.depart for dispatch in latest) + longest
+        worth = problem.finish_cost(end + longest) - problem.finish_cost(end)
+        worth += problem.alpha * max(dispatch.route.energy_wh for dispatch in latest) + 1e-6
+        bonus[missed] += worth * 2**retry * (1 + np.minimum(problem.rank[missed], 8))
+        latest = _Greedy(router, timetable.copy(), bonus).run(budget)
+        best = min(best, latest, key=problem.score)
+    return best
+
+
+class _Choice(NamedTuple):
+    cost: float
+    dispatches: tuple[Dispatch, ...]  # any transfers, then the job's sortie
+
+
+class _Nearby:
+    """The jobs in range of one base, and the least that each can cost from there."""
+
+    def __init__(self, router: Router, base: int, pending: np.ndarray, bonus: np.ndarray) -> None:
+        problem, reach = router.problem, router.reach
+        self.problem: Problem = problem
+        jobs = self.jobs = np.flatnonzero(reach.in_range[:, base] & pending)
+        lead, out_wh = problem.site_steps[jobs, base], problem.site_wh[jobs, base]
+        self.need_wh = out_wh + reach.need_wh[jobs]
+        self.fixed = problem.alpha * (out_wh + reach.rest_wh[jobs]) - bonus[jobs]
+        self.duration = lead + reach.rest_steps[jobs]
+        self.first, self.last = problem.earliest[jobs] - lead, problem.latest[jobs] - lead
+        self.on_target, self.weight = problem.target[jobs] - lead, problem.target_weight[jobs]
+        self.has_targets = bool(self.weight.any())
+
+    def in_order(self, start: Start, pending: np.ndarray) -> Iterator[tuple[float, int]]:
+        """The pending jobs that a drone might serve, with their least costs, from the lowest."""
+        depart = np.maximum(self.first, start.ready)
+        least = self.fixed + self.problem.finish_cost(depart + self.duration)
+        if self.has_targets:
+            # Each step until the target is either waited, or missed at a price; the cheaper of the two counts.
+            early = np.maximum(self.on_target - depart, 0)
+            wait_cost = self.problem.finish_cost(depart + early / 2 + self.duration) - (least - self.fixed)
+            least += np.minimum(wait_cost, self.weight * early**2 / 4)
+            least += self.weight * np.maximum(depart - self.on_target, 0) ** 2
+        least[~pending[self.jobs] | (depart > self.last) | (self.need_wh > start.first_wh)] = np.inf
+        while len(least) and least[i := least.argmin()] < math.inf:
+            yield least.item(i), self.jobs.item(i)
+            least[i] = np.inf
+
+
+class _Greedy:
+    """Keeps each base's best choice in a heap. Bookings mostly raise costs, so a choice is redone only when
+    it comes to the top and no longer fits."""
+
+    def __init__(self, router: Router, timetable: Timetable, bonus: np.ndarray) -> None:
+        self.router, self.problem, self.timetable, self.bonus = router, router.problem, timetable, bonus
+        self.pending = router.reach.possible.copy()
+        self.pending[served_by(timetable.dispatches)] = False
+        bases = range(self.problem.base_count)
+        self.nearby = [_Nearby(router, base, self.pending, bonus) for base in bases]
+        self.jobs_near = np.array([len(nearby.jobs) for nearby in self.nearby])
+        self.transfers = Transfers(self.problem)
+        self.drones_at: list[set[int]] = []
+        self.hurry = False
+
+    def run(self, budget: Budget) -> list[Dispatch]:
+        while self.pending.any():
+            before = np.count_nonzero(self.pending)
+            self._dispatch_all(budget)
+            if np.count_nonzero(self.pending) == before and not self._make_room():
+                break
+        return self.timetable.dispatches
+
+    def _dispatch_all(self, budget: Budget) -> None:
+        self.drones_at = [set() for _ in self.nearby]
+        for drone, start in enumerate(self.timetable.drones):
+            if start.ready < NEVER:
+                self.drones_at[start.base].add(drone)
+        choices: dict[int, _Choice | None] = {}
+        heap: list[tuple[float, int]] = []
+
+        def choose(base: int) -> None:
+            choice = choices[base] = self._best_at(base)
+            if choice:
+                heapq.heappush(heap, (choice.cost, base))
+
+        for base in range(len(self.nearby)):
+            choose(base)
+        total = left = int(np.count_nonzero(self.pending))
+        began_s = budget.used_s
+        while heap and left:
+            cost, base = heapq.heappop(heap)
+            choice = choices[base]
+            if choice is None or choice.cost != cost:
+                continue
+            if self._still_fits(choice):
+                self._book(choice.dispatches)
+                left -= 1
+                _, drone, route = choice.dispatches[-1]
+                landed, ready = route.stations[-1], self.timetable.drones[drone].ready
+                self.drones_at[base].remove(drone)
+                first_there = all(ready < self.timetable.drones[other].ready for other in self.drones_at[landed])
+                self.drones_at[landed].add(drone)
+                if landed != base and (first_there or choices[landed] is None):
+                    choose(landed)
+                if left % 64 == 0:
+                    budget.report(f"{total - left} of {total} jobs")
+                    # A hurried choice takes about half the time; leave room to finish that way.
+                    self.hurry |= budget.left_s < 0.6 * left * (budget.used_s - began_s) / (total - left)
+            choose(base)
+
+    def _book(self, dispatches: Sequence[Dispatch]) -> None:
+        for dispatch in dispatches:
+            self.timetable.book(dispatch)
+        job = dispatches[-1].route.job
+        self.pending[job] = False
+        self.jobs_near -= self.router.reach.in_range[job]
+
+    def _still_fits(self, choice: _Choice) -> bool:
+        *transfers, (depart, drone, route) = choice.dispatches
+        timetable = self.timetable
+        return (
+            self.pending[route.job]
+            and not timetable.no_departure(route) >> depart & 1
+            and not timetable.no_landing(drone, route.stations[-1]) >> (depart + route.arrivals[-1]) & 1
+            and all(self.transfers.fits(timetable, transfer) for transfer in transfers)
+        )
+
+    def _best_at(self, base: int) -> _Choice | None:
+        drones = self.timetable.drones
+        best: _Choice | None = None
+        tried: list[Start] = []
+        for drone in sorted(self.drones_at[base], key=lambda drone: (drones[drone].ready, drone)):
+            start = drones[drone]
+            if any(other.first_wh >= start.first_wh and other.full_wh >= start.full_wh for other in tried):
+                continue  # one that is ready sooner can fly whatever this one can
+            tried.append(start)
+            below = best.cost if best else math.inf
+            best = self._best_from(drone, start, (), below) or best or self._best_elsewhere(drone)
+        return best
+
+    def _best_from(self, drone: int, start: Start, transfers: tuple[Dispatch, ...], below: float) -> _Choice | None:
+        if not self.jobs_near[start.base]:
+            return None
+        spent = self.problem.alpha * sum(transfer.route.energy_wh for transfer in transfers)
+        shortlist = 1 if self.hurry else _SHORTLIST
+        best: _Choice | None = None
+        for tried, (least, job) in enumerate(self.nearby[start.base].in_order(start, self.pending)):
+            if spent + least >= below or (below < math.inf and tried >= shortlist):
+                break
+            extra = spent - self.bonus.item(job)
+            offer = self.router.cheapest(self.timetable, drone, job, start=start, below=below - extra)
+            if offer:
+                below = offer.cost + extra
+                best = _Choice(below, (*transfers, offer.dispatch))
+        return best
+
+    def _best_elsewhere(self, drone: int) -> _Choice | None:
+        """For a drone with no work in range: the best sortie from the nearest few bases that have some."""
+        best: _Choice | None = None
+        found = 0
+        for start, transfers in self.transfers.chains(self.timetable, drone):
+            best = self._best_from(drone, start, transfers, best.cost if best else math.inf) or best
+            found += best is not None
+            if found >= (1 if self.hurry else 3):
+                break
+        return best
+
+    def _make_room(self) -> bool:
+        """Serve one more job by moving parked drones off the pads that its sortie needs."""
+        timetable = self.timetable
+        for base in range(len(self.nearby)):
+            if timetable.full(base) < 0 and (cleared := self.transfers.clear_pad(timetable, base)):
+                self.timetable = cleared
+                for drone, start in enumerate(cleared.drones):
+                    if start.ready < NEVER and (choice := self._best_from(drone, start, (), math.inf)):
+                        self._book(choice.dispatches)
+                        return True
+        self.timetable = timetable
+        return False

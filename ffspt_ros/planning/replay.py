@@ -1,0 +1,63 @@
+"""Makes a list of sorties feasible with the least change: delay first, then another route, else drop."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ffspt_ros.planning.problem import TRANSFER, Dispatch
+from ffspt_ros.planning.routing import Router
+from ffspt_ros.planning.steps import NEVER
+from ffspt_ros.planning.timetable import Timetable
+
+_ROUNDS = 6
+
+
+def replay(router: Router, wanted: Sequence[Dispatch], *, sooner: bool = False) -> list[Dispatch]:
+    """Book the sorties in order of departure. Sorties that are feasible together come back unchanged,
+    unless `sooner` lets them leave as early as they can. Each drone's sorties must be listed in its own order.
+
+    A pad is promised to the next drone on the assumption that the last one leaves on time. If a delay breaks that
+    promise, the sorties are played again with their new times. The last round promises nothing.
+    """
+    for round_number in range(_ROUNDS + 1):
+        ordered = sorted(wanted, key=lambda dispatch: dispatch.depart)
+        timetable = _play(router, ordered, sooner and not round_number, round_number < _ROUNDS)
+        wanted = timetable.dispatches
+        if not timetable.overbooked:
+            break
+    return list(wanted)
+
+
+def _play(router: Router, wanted: list[Dispatch], sooner: bool, promise: bool) -> Timetable:
+    problem = router.problem
+    timetable = Timetable(problem)
+    upcoming: dict[int, int] = {}
+    next_departures = []
+    for depart, drone, _ in reversed(wanted):
+        next_departures.append(upcoming.get(drone, NEVER))
+        if promise:
+            upcoming[drone] = depart
+    for drone, depart in upcoming.items():
+        timetable.expect(drone, max(depart, timetable.drones[drone].ready))
+    for (was, drone, route), leaves in zip(wanted, reversed(next_departures)):
+        start, job = timetable.drones[drone], route.job
+        if job == TRANSFER and route.stations[0] != start.base != route.stations[-1]:
+            route = problem.route(TRANSFER, (start.base, route.stations[-1]))
+        free = sooner and (job == TRANSFER or not problem.target_weight[job])
+        depart = timetable.earliest(drone, route, 0 if free else was, leaves)
+        on_route = depart < NEVER and not problem.holds_too_long(route)
+        dispatch = Dispatch(depart, drone, route) if on_route else None
+        # A long wait, such as for a station that someone else has filled, is worth another route too.
+        if (
+            job != TRANSFER
+            and start.ready < NEVER
+            and (not on_route or depart > max(was, start.ready) + route.duration / 4)
+        ):
+            below = problem.cost(route, depart) - 1e-6 if on_route else float("inf")
+            offer = router.cheapest(timetable, drone, job, below=below, leaves=leaves)
+            dispatch = offer.dispatch if offer else dispatch
+        if dispatch:
+            timetable.book(dispatch, leaves)
+        else:
+            timetable.expect(drone, max(leaves, start.ready))
+    return timetable

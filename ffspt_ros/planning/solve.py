@@ -1,0 +1,98 @@
+"""The one way in to the planners. No plan leaves here unless the checker has passed it."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+
+from pydantic import ValidationError
+
+from ffspt_ros.model.checker import check
+from ffspt_ros.model.errors import InputError
+from ffspt_ros.model.mission import Mission
+from ffspt_ros.model.plan import Plan
+from ffspt_ros.model.record import first_error
+from ffspt_ros.model.settings import PlannerSettings
+from ffspt_ros.model.situation import Situation
+from ffspt_ros.planning.budget import Budget, Flag
+from ffspt_ros.planning.convert import to_dispatches, to_plan
+from ffspt_ros.planning.greedy import greedy
+from ffspt_ros.planning.problem import Dispatch, Problem
+from ffspt_ros.planning.reach import Reach
+from ffspt_ros.planning.replay import replay
+from ffspt_ros.planning.routing import Router
+
+_log = logging.getLogger(__name__)
+# Time kept back for each job, to write out and check the plan.
+_FINISH_S_PER_JOB = 1e-4
+
+
+class PlanningError(RuntimeError):
+    """No plan passed the checker. This is a fault in the planners, never in the input."""
+
+
+def plan(
+    mission: Mission,
+    *,
+    method: str | None = None,
+    time_limit_s: float | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+) -> Plan:
+    """Plan a mission. An option left out comes from the mission's `planner:` block. Raises InputError."""
+    return solve(mission, settings_for(mission, method=method, time_limit_s=time_limit_s, seed=seed, workers=workers))
+
+
+def settings_for(mission: Mission, **overrides: object) -> PlannerSettings:
+    """The mission's settings, with each override that is not None. Raises InputError."""
+    given = {key: value for key, value in overrides.items() if value is not None}
+    try:
+        return PlannerSettings.model_validate({**dict(mission.planner), **given})
+    except ValidationError as error:
+        raise InputError(first_error(error)[1]) from error
+
+
+def solve(
+    mission: Mission,
+    settings: PlannerSettings,
+    *,
+    situation: Situation | None = None,
+    previous: Plan | None = None,
+    stop: Flag | None = None,
+    progress: Callable[[float, str], None] | None = None,
+) -> Plan:
+    """Plan the mission's jobs from a situation, by default the mission's start.
+
+    `previous` holds the sorties of an earlier plan that have not left yet. `greedy` repairs it: it keeps each sortie
+    that still fits, delays, reroutes or drops the others, and adds the jobs that are left. The other methods
+    return nothing worse than that repair. Once `stop` is set, the best plan so far is returned.
+    """
+    budget = Budget(settings.time_limit_s - _FINISH_S_PER_JOB * len(mission.jobs), stop, progress)
+    problem = Problem(mission, situation)
+    router = Router(Reach(problem))
+    kept = replay(router, to_dispatches(problem, previous)) if previous else []
+
+    def checked(dispatches: list[Dispatch], method: str, lower_bound: float | None = None) -> Plan | None:
+        result = to_plan(router.reach, dispatches, method, lower_bound)
+        if violations := check(mission, result, situation):
+            _log.error("a %s plan was discarded, as it fails the check: %s", method, violations[0])
+            return None
+        return result
+
+    result = None
+    if settings.method == "greedy":
+        result = checked(greedy(router, budget, kept), "greedy")
+    elif settings.method == "paper":
+        from ffspt_ros.planning.paper.optimizer import optimize
+
+        repaired = [greedy(router, budget, kept)] if previous else []
+        result = checked(min([optimize(router, settings, budget), *repaired], key=problem.score), "paper")
+    else:
+        from ffspt_ros.planning.windowed.search import search
+
+        dispatches, lower_bound = search(router, settings, budget, kept)
+        result = checked(dispatches, "windowed", lower_bound)
+    result = result or checked(greedy(router, budget), "greedy")
+    if result is None:
+        raise PlanningError(f"{mission.name}: no plan passed the checker")
+    return result

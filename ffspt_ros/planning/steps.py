@@ -1,0 +1,45 @@
+"""Sets of time steps as the bits of an integer. A negative integer is a set that never ends."""
+
+from collections.abc import Iterator
+
+from ffspt_ros.model.limits import MAX_STEPS
+
+NEVER = MAX_STEPS
+
+
+def span(start: int, end: int = NEVER) -> int:
+    """The steps in [start, end). An end of NEVER or more means for good."""
+    if start >= min(end, NEVER):
+        return 0
+    return -1 << start if end >= NEVER else (1 << end) - (1 << start)
+
+
+def starts_touching(steps: int, length: int) -> int:
+    """The steps t for which [t, t + length) meets `steps`."""
+    if length <= 0:
+        return 0
+    covered = 1
+    while covered < length:
+        stride = min(covered, length - covered)
+        steps |= steps >> stride
+        covered += stride
+    return steps
+
+
+def first_gap(steps: int) -> int:
+    """The first step that is not in the set; NEVER if there is none."""
+    return NEVER if steps == -1 else (~steps & (steps + 1)).bit_length() - 1
+
+
+def last_gap(steps: int, before: int) -> int:
+    """The last step under `before` that is not in the set; -1 if there is none."""
+    return (~steps & span(0, before)).bit_length() - 1
+
+
+def spans_of(steps: int) -> Iterator[tuple[int, int]]:
+    """The set as half-open spans, in order."""
+    while steps:
+        start = first_gap(~steps)
+        end = first_gap(steps | span(0, start))
+        yield start, end
+        steps &= ~span(start, end)

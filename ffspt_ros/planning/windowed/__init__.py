@@ -1,0 +1,1 @@
+"""The default method: a sliding-window ILP steered by Lagrangian prices."""
