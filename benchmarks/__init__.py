@@ -1,0 +1,1 @@
+"""Measurements of speed and quality. Run each as `scripts/run python -m benchmarks.NAME`."""
