@@ -1,21 +1,55 @@
 """Arguments that several sub-commands take."""
 
 import argparse
+import os
+import sys
+from collections.abc import Sequence
 from typing import get_args
 
+from ffspt_ros.files.atomic import write_atomically
 from ffspt_ros.files.mission_file import load_mission
+from ffspt_ros.files.sites.options import JobKey, SiteFile
+from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.mission import Mission
+from ffspt_ros.model.record import quoted
 from ffspt_ros.model.settings import Method, PlannerSettings
 from ffspt_ros.planning.solve import settings_for
 
 
 def add_mission(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("mission", metavar="MISSION", help="the mission file (YAML)")
-    parser.add_argument("--jobs", metavar="FILE", help="take the jobs from this site file")
+    parser.add_argument("--jobs", metavar="FILE", help="take the jobs from this site file, not from the mission")
+    add_site_options(parser, "How to read the file of --jobs.")
 
 
 def mission_of(arguments: argparse.Namespace) -> Mission:
-    return load_mission(arguments.mission, jobs_file=arguments.jobs)
+    site_file = site_file_of(arguments.jobs or "", arguments)
+    if arguments.jobs is None and site_file != SiteFile(path=""):
+        raise InputError("the site file flags go with --jobs; for a mission's jobs_file, give them as its keys")
+    return load_mission(arguments.mission, jobs_file=None if arguments.jobs is None else site_file)
+
+
+def add_site_options(parser: argparse.ArgumentParser, description: str | None = None) -> None:
+    add = parser.add_argument_group("site file", description).add_argument
+    add("--id-column", action="append", default=[], metavar="NAME", help="the ids; repeat it to join columns")
+    add("--lat-column", metavar="NAME", help="the latitude, or y")
+    add("--lon-column", metavar="NAME", help="the longitude, or x")
+    add("--column", action="append", default=[], metavar="KEY=NAME", help="the column of a job key; KEY= reads none")
+    add("--sheet", metavar="NAME", help="the workbook's sheet (default: the first with positions)")
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1250 or gbk")
+    add("--crs", metavar="CODE", help="convert x and y from this coordinate system, such as EPSG:26920")
+    add("--skip-bad-rows", action="store_true", help="list the rows that are not sites, and go on")
+    add("--trust-positions", action="store_true", help="keep sites that look like a slip of sign or axis")
+
+
+def site_file_of(path: str, arguments: argparse.Namespace) -> SiteFile:
+    columns = {}
+    for pair in arguments.column:
+        key, equals, columns[key] = pair.partition("=")
+        if not equals or key not in get_args(JobKey):
+            raise InputError(f"--column takes KEY=NAME, not {quoted(pair)}; the keys are {', '.join(get_args(JobKey))}")
+    flags = {key: getattr(arguments, key) for key in SiteFile.model_fields if key not in ("path", "columns")}
+    return SiteFile.model_validate({**flags, "path": path, "columns": columns})
 
 
 def add_planner_options(parser: argparse.ArgumentParser) -> None:
@@ -36,3 +70,15 @@ def settings_of(mission: Mission, arguments: argparse.Namespace) -> PlannerSetti
         work_limit=arguments.work_limit,
         workers=arguments.workers,
     )
+
+
+def emit(content: str | bytes, output: str | None, *, inputs: Sequence[str | None] = ()) -> None:
+    """Write to the file of --output, which may not be one of the inputs, or else to standard output, as UTF-8."""
+    if output is None or output == "-":
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content.encode() if isinstance(content, str) else content)
+        sys.stdout.buffer.flush()
+    elif any(path and os.path.realpath(path) == os.path.realpath(output) for path in inputs):
+        raise InputError(f"{output}: this is an input of the command; choose another --output")
+    else:
+        write_atomically(output, content)

@@ -10,3 +10,15 @@ MAX_COORDINATE_M = 2e7
 MAX_TIME_S = 366 * 86_400.0
 # No sortie is planned to leave later than this many time steps.
 MAX_STEPS = 2_000_000
+MAX_CLOSED_SPANS = 1_000
+
+MAX_FILE_BYTES = 64 * 2**20
+MAX_PLAN_BYTES = 256 * 2**20
+MAX_UNPACKED_BYTES = 256 * 2**20
+MAX_NESTING = 64
+# An alias counts as all the values that it stands for.
+MAX_YAML_VALUES = 5_000_000
+MAX_VALUE_LENGTH = 10_000
+MAX_ROWS = 1_048_576
+MAX_COLUMNS = 2_000
+MAX_CELLS = 20_000_000

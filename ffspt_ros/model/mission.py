@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from datetime import datetime, timedelta, timezone, tzinfo
 from typing import Annotated, Literal
+from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, AwareDatetime, Field, model_validator
 
 from ffspt_ros.model import limits
-from ffspt_ros.model.record import FieldError, Id, Record, Seconds, suggestion
+from ffspt_ros.model.record import FieldError, Id, Record, Seconds, quoted, suggestion
 from ffspt_ros.model.settings import PlannerSettings
 
 Frame = Literal["local", "wgs84"]
@@ -23,6 +25,20 @@ def _ordered(span: tuple[float, float]) -> tuple[float, float]:
 
 
 Span = Annotated[tuple[Seconds, Seconds], AfterValidator(_ordered)]
+
+
+def zone_named(name: str) -> tzinfo:
+    """An IANA time zone. Raises ValueError."""
+    try:
+        return timezone.utc if name == "UTC" else ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        hint = suggestion(name, available_timezones()) or "; give a name such as America/Halifax"
+        raise ValueError(f"no time zone {quoted(name)}{hint}") from None
+
+
+def _known_zone(name: str) -> str:
+    zone_named(name)
+    return name
 
 
 class Objective(Record):
@@ -63,12 +79,12 @@ class Station(Place):
     """A base or a machine."""
 
     capacity: int = Field(default=1, ge=1, le=limits.MAX_CAPACITY)
-    closed: tuple[Span, ...] = ()
+    closed: tuple[Span, ...] = Field(default=(), max_length=limits.MAX_CLOSED_SPANS, fail_fast=True)
 
 
 class Job(Place):
     priority: int = Field(default=0, ge=-1_000_000, le=1_000_000)
-    skip: tuple[Id, ...] = ()
+    skip: tuple[Id, ...] = Field(default=(), max_length=limits.MAX_STAGES, fail_fast=True)
     earliest_s: Seconds | None = None
     latest_s: Seconds | None = None
     target_s: Seconds | None = None
@@ -92,7 +108,7 @@ class Stage(Record):
     name: Id
     attached: bool = False
     recharges: bool = False
-    machines: tuple[Station, ...] = Field(min_length=1)
+    machines: tuple[Station, ...] = Field(min_length=1, max_length=limits.MAX_STATIONS, fail_fast=True)
 
 
 class Mission(Record):
@@ -100,18 +116,27 @@ class Mission(Record):
     name: Id = "mission"
     frame: Frame
     time_step_s: float = Field(default=60.0, ge=0.001, le=86_400)
+    start: AwareDatetime | None = None  # the date and time of second 0
+    time_zone: Annotated[Id, AfterValidator(_known_zone)] | None = None
     objective: Objective = Objective()
     aircraft: Aircraft
-    bases: tuple[Station, ...] = Field(min_length=1)
-    drones: tuple[Drone, ...] = Field(max_length=limits.MAX_DRONES)
-    stages: tuple[Stage, ...] = Field(default=(), max_length=limits.MAX_STAGES)
-    jobs: tuple[Job, ...] = Field(default=(), max_length=limits.MAX_JOBS)
+    bases: tuple[Station, ...] = Field(min_length=1, max_length=limits.MAX_STATIONS, fail_fast=True)
+    drones: tuple[Drone, ...] = Field(max_length=limits.MAX_DRONES, fail_fast=True)
+    stages: tuple[Stage, ...] = Field(default=(), max_length=limits.MAX_STAGES, fail_fast=True)
+    jobs: tuple[Job, ...] = Field(default=(), max_length=limits.MAX_JOBS, fail_fast=True)
     planner: PlannerSettings = PlannerSettings()
 
     @property
     def stations(self) -> tuple[Station, ...]:
         """The bases, then each stage's machines."""
         return self.bases + tuple(machine for stage in self.stages for machine in stage.machines)
+
+    def clock_time(self, seconds: float) -> datetime | None:
+        """The local date and time at so many seconds into the mission; None if it has no `start`."""
+        if self.start is None:
+            return None
+        moment = self.start.astimezone(timezone.utc) + timedelta(seconds=seconds)
+        return moment.astimezone(zone_named(self.time_zone) if self.time_zone else self.start.tzinfo)
 
     def replace(self, **changes: object) -> Mission:
         """A validated copy with some keys changed."""
@@ -125,13 +150,14 @@ class Mission(Record):
         groups += [(("stages", i, "machines"), stage.machines) for i, stage in enumerate(self.stages)]
         groups += [(("jobs",), self.jobs)]
         wanted, other = (("x", "y"), ("lat", "lon"))[:: 1 if self.frame == "local" else -1]
+        absent = tuple(key in other for key in ("x", "y", "lat", "lon"))
         seen: set[str] = set()
         for location, places in groups:
             for i, place in enumerate(places):
                 if place.id in seen:
                     raise FieldError((*location, i, "id"), f"{place.id!r} is the id of another place")
                 seen.add(place.id)
-                if any(getattr(place, k) is None for k in wanted) or any(getattr(place, k) is not None for k in other):
+                if (place.x is None, place.y is None, place.lat is None, place.lon is None) != absent:
                     raise FieldError(
                         (*location, i),
                         f"{place.id!r} needs {' and '.join(wanted)}, and no {' or '.join(other)}, "

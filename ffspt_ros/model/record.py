@@ -1,5 +1,7 @@
 """The base class of validated records, and their errors in plain words."""
 
+import re
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from typing import Annotated, Any
 
@@ -8,6 +10,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 from ffspt_ros.model import limits
 
 Location = tuple[str | int, ...]
+# Control characters, and what neither UTF-8 nor XML can hold.
+UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
 class FieldError(ValueError):
@@ -18,16 +22,22 @@ class FieldError(ValueError):
         self.location = location
 
 
-def suggestion(word: str, known: Any) -> str:
+def quoted(value: object) -> str:
+    """A user's value for a message: short, and with control characters escaped."""
+    return repr(f"{value[:60]}..." if isinstance(value, str) and len(value) > 60 else value)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
     """The tail of an error message that offers the nearest known word."""
-    nearest = get_close_matches(word.lower(), list(known), n=1, cutoff=0.5)
-    return f"; did you mean {nearest[0]!r}?" if nearest else ""
+    spellings = {name.lower(): name for name in known}
+    nearest = get_close_matches(word[: limits.MAX_ID_LENGTH].lower(), spellings, n=1, cutoff=0.5)
+    return f"; did you mean {spellings[nearest[0]]!r}?" if nearest else ""
 
 
 def _printable(text: str) -> str:
     if not text.strip():
         raise ValueError("must not be empty")
-    if any(ord(c) < 32 or 127 <= ord(c) < 160 or 0xD800 <= ord(c) < 0xE000 for c in text):
+    if UNPRINTABLE.search(text):
         raise ValueError("must not hold control characters")
     return text
 
@@ -44,33 +54,59 @@ class Record(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        if isinstance(data, dict):
-            known = cls.model_fields
-            for key in data:
-                if key not in known:
-                    hint = suggestion(str(key), known) or f"; the keys are {', '.join(known)}"
-                    raise FieldError((key,), f"unknown key {key!r}{hint}")
-        return data
+        if not isinstance(data, dict):
+            return data
+        known = cls.model_fields
+        for key in data:
+            if key not in known:
+                raise unknown_key(str(key), known)
+        if None not in data.values():
+            return data
+        # An empty list or block is the same as none. An empty number is more likely a slip, and is refused.
+        return {k: v for k, v in data.items() if v is not None or not isinstance(known[k].default, tuple | Record)}
+
+
+def unknown_key(key: str, known: Collection[str]) -> FieldError:
+    hint = suggestion(key, known) or f"; the keys are {', '.join(known)}"
+    return FieldError((key,), f"unknown key {quoted(key)}{hint}")
+
+
+def located(location: Location, message: str) -> str:
+    """The message, after the place that it is about: `jobs[3].x: ...`."""
+    path = "".join(f"[{key}]" if isinstance(key, int) else f".{quoted(key)[1:-1]}" for key in location).lstrip(".")
+    return f"{path}: {message}" if path else message
 
 
 def first_error(error: ValidationError) -> tuple[Location, str]:
-    """Where the first fault lies, and a message that starts with that place: `jobs[3].x: ...`."""
+    """Where the first fault lies, and a message that starts with that place."""
+    fault = first_fault(error)
+    return fault.location, located(fault.location, str(fault))
+
+
+def first_fault(error: ValidationError) -> FieldError:
     detail = error.errors()[0]
     location: Location = tuple(detail["loc"])
-    cause = detail.get("ctx", {}).get("error")
+    context = detail.get("ctx", {})
+    cause = context.get("error")
     if isinstance(cause, FieldError):
         location += cause.location
     if cause is not None:
         message = str(cause)
     elif detail["type"] == "missing":
-        message = "this key is required"
-    elif detail["type"] in ("model_type", "dict_type"):
+        message = "a value is required here" if isinstance(location[-1], int) else "this key is required"
+    elif detail["input"] is None:
+        message = "has no value"
+    elif detail["type"] in ("model_type", "dict_type", "dataclass_type"):
         message = "should be a mapping of keys to values"
     elif detail["type"] == "tuple_type":
         message = "should be a list"
+    elif detail["type"] == "too_long":
+        message = f"has more entries than the limit of {context['max_length']:,}"
+    elif detail["type"] == "too_short":
+        message = "must not be empty"
     else:
-        message = detail["msg"].removeprefix("Input ").replace("Tuple", "the list")
+        message = detail["msg"].removeprefix("Input ").partition(", unable to")[0]
+        message = message.replace("a valid string", "text").replace("a valid ", "a ").replace("a integer", "an integer")
         if isinstance(detail["input"], str | int | float):
-            message += f", not {repr(detail['input'])[:60]}"
-    path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in location).lstrip(".")
-    return location, f"{path}: {message}" if path else message
+            message += f", not {quoted(detail['input'])}"
+    return FieldError(location, message)

@@ -1,0 +1,56 @@
+"""ffspt sites"""
+
+import argparse
+import sys
+from datetime import datetime, time
+from typing import get_args
+
+from ffspt_ros.cli.arguments import add_site_options, emit, site_file_of
+from ffspt_ros.files.sites.options import JobKey
+from ffspt_ros.files.sites.reader import Sites, load_sites
+from ffspt_ros.files.spreadsheet import csv_text
+from ffspt_ros.model.mission import Frame
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the site file: CSV, TSV, xlsx, GeoJSON, KML, KMZ or GPX")
+    parser.add_argument("--output", "-o", metavar="FILE", help="write here (default: standard output)")
+    parser.add_argument("--frame", choices=get_args(Frame), default="wgs84", help="local reads x and y in metres")
+    add_site_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    sites = sites_of(arguments)
+    keys = [key for key in get_args(JobKey) if any(key in site.keys for site in sites.sites)]
+    names, order = (("x", "y"), 1) if sites.frame == "local" else (("lat", "lon"), -1)
+    rows = [
+        [site.id, *(round(value, 9) for value in site.point[::order]), *(_cell(site.keys.get(key)) for key in keys)]
+        for site in sites.sites
+    ]
+    emit(csv_text([["id", *names, *keys], *rows]), arguments.output, inputs=[arguments.file])
+    print_notes(sites)
+    return 0
+
+
+def sites_of(arguments: argparse.Namespace) -> Sites:
+    return load_sites(site_file_of(arguments.file, arguments), frame=arguments.frame)
+
+
+def print_notes(sites: Sites) -> None:
+    """What was assumed and what was read, on standard error. The extent shows a whole file in the wrong place."""
+    summary = f"{len(sites.sites):,} sites"
+    if sites.frame == "wgs84":
+        lons, lats = zip(*(site.point for site in sites.sites))
+        summary += f", {_extent(lats, 'NS')}, {_extent(lons, 'EW')}"
+    for line in (*sites.notes, f"{summary}; {sites.source}"):
+        print(f"ffspt: {sites.name}: {line}", file=sys.stderr)
+
+
+def _extent(degrees: tuple[float, ...], sides: str) -> str:
+    return " to ".join(f"{abs(end):.2f} {sides[end < 0]}" for end in (min(degrees), max(degrees)))
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, tuple):
+        return ";".join(value)
+    return value.isoformat() if isinstance(value, time | datetime) else value

@@ -1,0 +1,48 @@
+"""Numbers as people type them."""
+
+import math
+import re
+import unicodedata
+
+from ffspt_ros.model.record import quoted
+
+# Applied before NFKC, which would turn the ordinal and the ring into other things.
+_LOOK_ALIKES = str.maketrans(
+    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
+    | dict.fromkeys("\xba\u02da", "°")
+    | dict.fromkeys("\u2032\u2018\u2019\xb4\u02b9", "'")
+    | dict.fromkeys("\u2033\u201c\u201d\u02ba", '"')
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
+    | dict.fromkeys("\xb9\xb2\xb3", "?")
+)
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?", re.ASCII)
+_THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
+_LONGEST = 100
+
+
+def tidy(text: str) -> str:
+    """Lower case, with ASCII for look-alike signs and digits, and single spaces. Raises ValueError."""
+    if len(text) > _LONGEST:
+        raise ValueError(f"{quoted(text)} is too long")
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text.translate(_LOOK_ALIKES))
+    return " ".join(text.lower().split())
+
+
+def plain_float(text: str) -> float | None:
+    """The value of tidy text that is digits with a decimal point or comma; otherwise None."""
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def parse_number(text: str) -> float:
+    """A finite number, which may have a decimal comma or grouped digits. Raises ValueError."""
+    clean = tidy(text)
+    if _THOUSANDS_OR_DECIMALS.fullmatch(clean):
+        raise ValueError(f"in {quoted(text)} the comma may mark thousands or decimals; write the number without it")
+    number = plain_float(clean)
+    if number is None and (grouped := _GROUPED.fullmatch(clean)):
+        number = plain_float(clean.replace(grouped[1], ""))
+    if number is None or not math.isfinite(number):
+        raise ValueError(f"{quoted(text)} is not a finite number")
+    return number

@@ -1,0 +1,1 @@
+"""Site files: CSV, workbooks, GeoJSON, KML and GPX."""

@@ -1,0 +1,160 @@
+"""Chooses the columns that hold the position, and reads it from each row."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import product
+
+from ffspt_ros.files.numbers import parse_number
+from ffspt_ros.files.sites.coordinates import HEMISPHERES, Axis, check_position, parse_angle, split_pair
+from ffspt_ros.files.sites.headers import axis_of, is_named, pair_order, words
+from ffspt_ros.files.sites.options import SiteFile
+from ffspt_ros.files.sites.table import Table
+from ffspt_ros.model.errors import InputError
+from ffspt_ros.model.mission import Frame, Point
+from ffspt_ros.model.record import quoted, suggestion
+
+_PARTS = (
+    {"min", "mins", "minute", "minutes", "m", "mm"},
+    {"sec", "secs", "second", "seconds", "ss", "s"},
+    {"hem", "hemi", "hemisphere", "dir", "direction", "ns", "ew", "ref"},
+)
+_PREFERRED = {"dd", "dec", "decimal", "wgs", "84", "measure"}
+_SAMPLE_ROWS = 200
+_MOST_CANDIDATES = 8
+
+
+def column_named(table: Table, name: str) -> int:
+    matches = [i for i, cell in enumerate(table.header) if is_named(cell, name)]
+    if not matches:
+        raise InputError(f"{table.name}: no column {quoted(name)}{suggestion(name, table.header)}")
+    return min(matches, key=lambda i: table.header[i] != name)
+
+
+@dataclass
+class Position:
+    """The columns of each coordinate: one, or degrees followed by minutes, seconds and hemisphere."""
+
+    header: list[str]
+    east: list[int]
+    north: list[int]
+    # Turns x and y into the mission's frame. Without it, the columns hold degrees.
+    convert: Callable[[float, float], Point] | None = None
+    notes: set[str] = field(default_factory=set)
+
+    def __str__(self) -> str:
+        return " and ".join(quoted(self.header[i]) for i in dict.fromkeys(self.north + self.east))
+
+    def read(self, cells: list[str]) -> Point:
+        """Raises ValueError."""
+        east, north = (" ".join([cells[i] for i in part if i < len(cells)]) for part in (self.east, self.north))
+        if self.east == self.north:
+            east, north = split_pair(east, lon_first=pair_order(self.header[self.east[0]]) == "lon")
+        if self.convert:
+            return self.convert(parse_number(east), parse_number(north))
+        lat, lon = self._angle(north, "latitude", self.north[0]), self._angle(east, "longitude", self.east[0])
+        check_position(lon, lat)
+        return lon, lat
+
+    def _angle(self, text: str, axis: Axis, column: int) -> float:
+        degrees, name = parse_angle(text, axis), self.header[column]
+        if "o" in text.lower() and re.search(r"(?<![a-z])o(?![a-z])", text.lower()):
+            self.notes.add("the hemisphere O was read as west (ouest, oeste); for east, write E")
+        if degrees > 0 and not re.search("[nNeE]", text) and _signs(name, axis) == {-1}:
+            self.notes.add(f"{quoted(name)} names its hemisphere, so its values were given a minus sign")
+            return -degrees
+        return degrees
+
+    def share_read(self, table: Table) -> float:
+        rows = table.rows[:: 1 + len(table.rows) // _SAMPLE_ROWS]
+        count = 0
+        for row in rows:
+            try:
+                self.read(row.cells)
+            except ValueError:
+                continue
+            count += 1
+        return count / len(rows)
+
+
+def _signs(name: str, axis: Axis) -> set[int]:
+    """The signs of the hemispheres that a name such as `Longitude (°W)` gives for an axis."""
+    found = words(name)
+    if {"d", "m", "s"} <= set(found) or not {"negative", "neg", "minus"}.isdisjoint(found):
+        return set()
+    return {HEMISPHERES[word][1] for word in found if word in HEMISPHERES and HEMISPHERES[word][0] == axis}
+
+
+def choose_position(table: Table, options: SiteFile, frame: Frame, notes: list[str]) -> Position:
+    crs = options.crs or table.crs
+    if frame == "local" and (crs or table.has_geometry):
+        raise InputError(f"{table.name}: its positions are on the globe, and the mission's frame is local, not wgs84")
+    convert = _to_degrees(table.name, crs) if crs else (lambda x, y: (x, y)) if frame == "local" else None
+    if table.crs and not options.crs:
+        notes.append(f"positions were converted from {quoted(crs)}, which the file names")
+    if table.has_geometry and not (options.lat_column or options.lon_column):
+        return Position(table.header, [0], [1], convert)
+    candidates = [Position(table.header, *pair, convert) for pair in _pairs(table, options, frame, bool(convert))]
+    if not candidates:
+        wanted = "x and y, as the mission's frame is local" if frame == "local" else "a latitude and a longitude"
+        raise InputError(f"{table.name}: no columns hold {wanted}; name them with --lat-column and --lon-column")
+    readable = [candidate for candidate in candidates if candidate.share_read(table) >= 0.5]
+    chosen, *others = readable or candidates[:1]
+    if others:
+        notes.append(f"positions were read from {chosen}, not {others[0]}; --lat-column and --lon-column choose")
+    elif not convert and (axis_of(table.header[chosen.east[0]]) or "-")[0] == "x" and not options.lon_column:
+        notes.append(f"{chosen} were read as latitude and longitude in degrees")
+    return chosen
+
+
+def _pairs(table: Table, options: SiteFile, frame: Frame, metres: bool) -> list[tuple[list[int], list[int]]]:
+    """The columns that may be east and north, the likeliest first."""
+    pairs: list[tuple[list[int], list[int]]] = []
+    systems = [("x", "y"), ("lon", "lat")][:: 1 if metres else -1][: 1 if frame == "local" else 2]
+    for east_axis, north_axis in systems:
+        easts, norths = _axis(table, east_axis, options.lon_column), _axis(table, north_axis, options.lat_column)
+        # Columns whose other words agree belong together: start_lat goes with start_lon.
+        ranked = sorted(product(easts, norths), key=lambda pair: pair[0][0] != pair[1][0])
+        for (_, east), (_, north) in ranked:
+            if not any(east == other_east or north == other_north for other_east, other_north in pairs):
+                pairs.append((east, north))
+    if pairs or frame == "local":
+        return pairs
+    return [([i], [i]) for i, name in enumerate(table.header) if pair_order(name)][:_MOST_CANDIDATES]
+
+
+def _axis(table: Table, axis: str, given: str | None) -> list[tuple[set[str], list[int]]]:
+    """Each column of an axis: the other words of its name, and it with the columns that continue it."""
+    named = {i: set(found[1]) for i, name in enumerate(table.header) if (found := axis_of(name)) and found[0] == axis}
+    parts = [[i for i, others in named.items() if others & part and not others & _PREFERRED] for part in _PARTS]
+    if not parts[0]:
+        parts[1] = []  # with no minutes, an S is south
+    continued = [indices[0] for indices in parts if indices] if axis in ("lat", "lon") else []
+    starts = [column_named(table, given)] if given else [i for i in named if i not in continued] or list(named)
+    starts.sort(key=lambda i: (-len(named.get(i, set()) & _PREFERRED), len(named.get(i, ())), words(table.header[i])))
+    result = []
+    for i in starts[:_MOST_CANDIDATES]:
+        whole = all(re.fullmatch(r"[^.,'\"]*(?:[.,]0*)?", cell) for cell in table.column(i)[:_SAMPLE_ROWS])
+        rest = [j for j in continued if j != i and (whole or j in parts[2])]
+        result.append((named.get(i, set()) - HEMISPHERES.keys(), [i, *rest]))
+    return result
+
+
+def _to_degrees(name: str, crs: str) -> Callable[[float, float], Point]:
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        transformer = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except (ProjError, ValueError):
+        raise InputError(f"{name}: no coordinate system {quoted(crs)}; give a code such as EPSG:26920") from None
+    projected = transformer.source_crs is not None and transformer.source_crs.is_projected
+
+    def convert(x: float, y: float) -> Point:
+        if projected and max(abs(x), abs(y)) <= 180:
+            raise ValueError(f"({x:g}, {y:g}) looks like degrees or a missing position, not like {quoted(crs)}")
+        lon, lat = transformer.transform(x, y)
+        check_position(lon, lat)
+        return lon, lat
+
+    return convert

@@ -1,0 +1,24 @@
+"""How to read a site file: the keys of a mission's `jobs_file`, and the flags of the command line."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from ffspt_ros.model.record import Record
+
+JobKey = Literal["process_s", "priority", "skip", "earliest_s", "latest_s", "target_s", "max_hold_s"]
+_Names = Annotated[tuple[str, ...], BeforeValidator(lambda names: [names] if isinstance(names, str) else names)]
+
+
+class SiteFile(Record):
+    path: str
+    id_column: _Names = ()  # several are joined
+    lat_column: str | None = None  # or y
+    lon_column: str | None = None  # or x
+    # The column of each optional job key. An empty name reads none.
+    columns: dict[JobKey, str] = Field(default_factory=dict)
+    sheet: str | None = None
+    encoding: str | None = None
+    crs: str | None = None
+    skip_bad_rows: bool = False
+    trust_positions: bool = False
