@@ -1,0 +1,182 @@
+"""A scenario: the noise and the trouble of a simulated day. With a seed it gives one exact list of incidents."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from random import Random
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
+
+from ffspt_ros.model.errors import InputError
+from ffspt_ros.model.geometry import Chart
+from ffspt_ros.model.mission import Job, Mission
+from ffspt_ros.model.record import FieldError, Id, Record, Seconds, first_fault, quoted, suggestion
+
+Kind = Literal["drone_fault", "drain_battery", "worn_battery", "radio_gap", "station_outage", "foreign_use", "new_job"]
+STATION_KINDS = ("station_outage", "foreign_use")
+DEFAULT_DURATION_S = 900.0
+# Shares of the battery, extra energy use, and slots. The other kinds take no amount.
+_DEFAULT_AMOUNTS = {"drain_battery": 0.4, "worn_battery": 0.2, "foreign_use": 1.0}
+_MOST_AMOUNTS = {"drain_battery": 1.0, "worn_battery": 10.0}
+_MOST_INCIDENTS = 100_000
+
+
+def _as_range(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (value, value)
+
+
+def _ordered(span: tuple[float, float]) -> tuple[float, float]:
+    if span[0] > span[1]:
+        raise ValueError(f"a range must not end before it starts, not [{span[0]:g}, {span[1]:g}]")
+    return span
+
+
+# One number, or [least, most] to draw from.
+Range = Annotated[tuple[Seconds, Seconds], BeforeValidator(_as_range), AfterValidator(_ordered)]
+
+
+class Noise(Record):
+    """Each leg's speed and energy use are off by a share drawn evenly between minus and plus these."""
+
+    speed: float = Field(default=0.0, ge=0, le=0.9)
+    drain: float = Field(default=0.0, ge=0, le=1)
+
+
+class RadioNoise(Record):
+    loss: float = Field(default=0.0, ge=0, le=1)  # share of telemetry that is lost
+    late: float = Field(default=0.0, ge=0, le=1)  # share of telemetry and itineraries that is delayed
+    delay_s: float = Field(default=10.0, ge=0, le=3600)  # the longest such delay
+
+
+class Trouble(Record):
+    kind: Kind
+    at_s: Range
+    target: Id | None = None
+    duration_s: Range = (DEFAULT_DURATION_S, DEFAULT_DURATION_S)
+    amount: Range | None = None
+    count: int = Field(default=1, ge=0, le=_MOST_INCIDENTS)
+
+
+class LateJob(Job):
+    at_s: Seconds
+
+
+@dataclass(frozen=True)
+class Incident:
+    kind: Kind
+    target: str
+    at_s: float = 0.0
+    duration_s: float = DEFAULT_DURATION_S
+    amount: float | None = None
+
+    @property
+    def size(self) -> float:
+        return _DEFAULT_AMOUNTS.get(self.kind, 0.0) if self.amount is None else self.amount
+
+    def check(self, mission: Mission) -> None:
+        """Raises InputError unless this can happen in the mission."""
+        if self.target not in (known := _targets(mission, self.kind, drawn=False)):
+            noun = "station" if self.kind in STATION_KINDS else "job" if self.kind == "new_job" else "drone"
+            raise InputError(f"no {noun} {quoted(self.target)}{suggestion(self.target, known)}")
+        if not 0 <= self.duration_s < math.inf:
+            raise InputError(f"duration_s must be finite and not negative, not {self.duration_s:g}")
+        if not 0 <= self.size <= (most := _MOST_AMOUNTS.get(self.kind, 1e8)):
+            raise InputError(f"amount must be from 0 to {most:g}, not {self.size:g}")
+
+
+@dataclass(frozen=True)
+class Script:
+    """A scenario with every choice made. Times are seconds from the mission's start, in order."""
+
+    seed: int = 0
+    noise: Noise = field(default_factory=Noise)
+    radio: RadioNoise = field(default_factory=RadioNoise)
+    incidents: tuple[Incident, ...] = ()
+    jobs: tuple[tuple[float, Job], ...] = ()
+
+    def random(self, purpose: str) -> Random:
+        """A stream of its own for each purpose, so that one's draws never shift another's."""
+        return Random(f"{self.seed} {purpose}")
+
+
+class Scenario(Record):
+    format: int = Field(default=1, ge=1, le=1)
+    seed: int = Field(default=0, ge=0, le=2**31 - 1)
+    noise: Noise = Noise()
+    radio: RadioNoise = RadioNoise()
+    events: tuple[Trouble, ...] = ()
+    jobs: tuple[LateJob, ...] = ()
+
+    def script(self, mission: Mission, seed: int | None = None) -> Script:
+        """Draw the day. Raises FieldError where the scenario does not fit the mission."""
+        seed = self.seed if seed is None else seed
+        if sum(trouble.count for trouble in self.events) > _MOST_INCIDENTS:
+            raise FieldError(("events",), f"more than {_MOST_INCIDENTS:,} in all")
+        incidents: list[Incident] = []
+        for index, trouble in enumerate(self.events):
+            try:
+                incidents += _draw(trouble, mission, Random(f"{seed} event {index}"))
+            except InputError as error:
+                raise FieldError(("events", index), str(error)) from error
+        incidents.sort(key=lambda incident: incident.at_s)
+        jobs = [(job.at_s, Job(**job.model_dump(exclude={"at_s"}))) for job in self.jobs]
+        jobs += _new_jobs([each for each in incidents if each.kind == "new_job"], mission, Random(f"{seed} jobs"))
+        _check_jobs([job for _, job in jobs], mission)
+        return Script(
+            seed,
+            self.noise,
+            self.radio,
+            tuple(each for each in incidents if each.kind != "new_job"),
+            tuple(sorted(jobs, key=lambda pair: pair[0])),
+        )
+
+
+def _targets(mission: Mission, kind: Kind, *, drawn: bool) -> list[str]:
+    if kind == "new_job":
+        return [job.id for job in mission.jobs]
+    if kind not in STATION_KINDS:
+        return [drone.id for drone in mission.drones]
+    machines = mission.stations[len(mission.bases) :]
+    return [station.id for station in (machines if drawn and machines else mission.stations)]
+
+
+def _draw(trouble: Trouble, mission: Mission, random: Random) -> list[Incident]:
+    targets = [trouble.target] if trouble.target else _targets(mission, trouble.kind, drawn=True)
+    if not targets:
+        raise InputError(f"the mission has nothing that {trouble.kind} could happen to")
+    Incident(trouble.kind, targets[0], amount=trouble.amount[1] if trouble.amount else None).check(mission)
+    return [
+        Incident(
+            trouble.kind,
+            random.choice(targets),
+            random.uniform(*trouble.at_s),
+            random.uniform(*trouble.duration_s),
+            random.uniform(*trouble.amount) if trouble.amount else None,
+        )
+        for _ in range(trouble.count)
+    ]
+
+
+def _new_jobs(incidents: list[Incident], mission: Mission, random: Random) -> list[tuple[float, Job]]:
+    """Each lies up to a tenth of the way from its target's site to the nearest base, and takes as long to sample."""
+    chart, sites = Chart.of(mission), {job.id: job for job in mission.jobs}
+    bases = [chart.to_metres(base.point) for base in mission.bases]
+    keys = ("x", "y") if mission.frame == "local" else ("lon", "lat")
+    jobs = []
+    for number, incident in enumerate(incidents, start=1):
+        site, share = sites[incident.target], random.uniform(0, 0.1)
+        here = chart.to_metres(site.point)
+        base = min(bases, key=lambda base: math.dist(base, here))
+        point = chart.from_metres((here[0] + share * (base[0] - here[0]), here[1] + share * (base[1] - here[1])))
+        job = {"id": f"late-{number}", "process_s": site.process_s, "skip": site.skip, **dict(zip(keys, point))}
+        jobs.append((incident.at_s, Job.model_validate(job)))
+    return jobs
+
+
+def _check_jobs(jobs: list[Job], mission: Mission) -> None:
+    try:
+        mission.replace(jobs=(*jobs, *mission.jobs))
+    except ValidationError as error:
+        raise FieldError(("jobs",), str(first_fault(error))) from None
