@@ -18,5 +18,20 @@ ament_get_python_install_dir(python_dir)
 install(DIRECTORY ffspt_ros/ DESTINATION "${python_dir}/${PROJECT_NAME}" PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
 
+function(install_executable name module destination)
+  configure_file(resource/executable.in "executables/${name}" @ONLY)
+  install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${name}" DESTINATION ${destination})
+endfunction()
+
+foreach(node scheduler loopback follower console markers)
+  install_executable(${node} ${PROJECT_NAME}.nodes.${node} lib/${PROJECT_NAME})
+endforeach()
+install_executable(ffspt ${PROJECT_NAME} bin)
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  ament_add_pytest_test(tests test WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" TIMEOUT 1800)
+endif()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
