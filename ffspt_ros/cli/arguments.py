@@ -8,12 +8,17 @@ from typing import get_args
 
 from ffspt_ros.files.atomic import write_atomically
 from ffspt_ros.files.mission_file import load_mission
+from ffspt_ros.files.plan_file import load_plan
 from ffspt_ros.files.sites.options import JobKey, SiteFile
+from ffspt_ros.model.checker import check
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.mission import Mission
+from ffspt_ros.model.plan import Plan
 from ffspt_ros.model.record import quoted
 from ffspt_ros.model.settings import Method, PlannerSettings
 from ffspt_ros.planning.solve import settings_for
+
+_MOST_VIOLATIONS_SHOWN = 10
 
 
 def add_mission(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +32,26 @@ def mission_of(arguments: argparse.Namespace) -> Mission:
     if arguments.jobs is None and site_file != SiteFile(path=""):
         raise InputError("the site file flags go with --jobs; for a mission's jobs_file, give them as its keys")
     return load_mission(arguments.mission, jobs_file=None if arguments.jobs is None else site_file)
+
+
+def add_checked_plan(parser: argparse.ArgumentParser) -> None:
+    add_mission(parser)
+    parser.add_argument("plan", metavar="PLAN.json", help="the plan file, which must pass the check")
+
+
+def checked_plan_of(arguments: argparse.Namespace) -> tuple[Mission, Plan | None]:
+    """The plan is None if it fails the check, and standard error then says why."""
+    mission, plan = mission_of(arguments), load_plan(arguments.plan)
+    violations = check(mission, plan)
+    if not violations:
+        return mission, plan
+    print(*violations[:_MOST_VIOLATIONS_SHOWN], sep="\n", file=sys.stderr)
+    print(f"{arguments.plan} FAILS the check, so nothing was written. Violations: {len(violations)}", file=sys.stderr)
+    return mission, None
+
+
+def inputs_of(arguments: argparse.Namespace) -> list[str | None]:
+    return [arguments.mission, arguments.plan, arguments.jobs]
 
 
 def add_site_options(parser: argparse.ArgumentParser, description: str | None = None) -> None:

@@ -111,11 +111,26 @@ class Clock:
             raise ValueError(f"{moment} is before the mission's start, {self.start}; for a later day, give the date")
         return max(seconds, 0.0)
 
+    def spelled(self, seconds: float, *, dated: bool = False) -> str:
+        """The shortest clock time that reads back as these seconds."""
+        assert self.start is not None
+        moment = datetime.fromtimestamp(self.start.timestamp() + seconds, self.start.tzinfo)
+        precision = "auto" if moment.second or moment.microsecond else "minutes"
+        if _is_ambiguous(moment):
+            return moment.isoformat(" ", precision)
+        if dated or moment.date() != self.start.date():
+            return moment.replace(tzinfo=None).isoformat(" ", precision)
+        return moment.time().isoformat(precision)
+
+
+def _is_ambiguous(local: datetime) -> bool:
+    return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+
 
 def _in_zone(moment: datetime, zone: tzinfo) -> datetime:
     if moment.tzinfo is not None:
         return moment
     local = moment.replace(tzinfo=zone)
-    if local.utcoffset() != local.replace(fold=1).utcoffset():
+    if _is_ambiguous(local):
         raise ValueError(f"{moment} is skipped or repeated when the clocks change in {zone}; add its UTC offset")
     return local

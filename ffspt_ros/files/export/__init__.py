@@ -1,0 +1,1 @@
+"""A plan for crews, labs, maps and autopilots."""
