@@ -1,0 +1,204 @@
+"""Decides what is planned when: the repair at once, and then one solve at a time for all who wait."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from ffspt_ros.fleet.improvement import SolveTask, commit, make_task
+from ffspt_ros.fleet.outputs import Event, JobState, JobStatus, Level, Reply, Request
+from ffspt_ros.fleet.repair import repair
+from ffspt_ros.fleet.requests import summary
+from ffspt_ros.fleet.snapshot import may_fly, open_sorties, take_snapshot
+from ffspt_ros.fleet.state import FleetState
+from ffspt_ros.model.mission import Job
+from ffspt_ros.model.plan import Plan, Sortie
+from ffspt_ros.model.settings import PlannerSettings
+
+# More new jobs than this are left to the solve, so that a repair stays fast.
+_MOST_JOBS_ADDED_BY_REPAIR = 200
+# On a fast clock a background solve is cut to this much of it, as it must plan around all that leaves meanwhile.
+_MOST_IMPROVE_CLOCK_S = 900.0
+_LEAST_SOLVE_S = 0.5
+WAITING = ("planning", "waiting for the planner")
+
+
+@dataclass(frozen=True)
+class Ticket:
+    """A request that waits for a solve. `jobs` are those of a dry run."""
+
+    request: Request
+    settings: PlannerSettings
+    jobs: Sequence[Job] = ()
+
+
+@dataclass
+class _Running:
+    task: SolveTask
+    tickets: list[Ticket]
+    drones: int  # how many could fly when it began
+    result: Plan | None = None
+    finished: bool = False
+    outdated: bool = False
+
+    @property
+    def is_dry(self) -> bool:
+        return any(ticket.request.dry_run for ticket in self.tickets)
+
+
+@dataclass
+class PlanningQueue:
+    state: FleetState
+    tickets: list[Ticket] = field(default_factory=list)
+    # Answers to give once the plan is stored: the request, and the method that planned it.
+    served: list[tuple[Request, str]] = field(default_factory=list)
+    replies: list[tuple[Request, Reply]] = field(default_factory=list)
+    running: _Running | None = None
+    _held: set[str] = field(default_factory=set)  # jobs that wait for a solve and that no repair plans
+    _held_settings: PlannerSettings | None = None
+    _shelved: dict[str, list[Sortie]] | None = None  # the plan from before a pause
+    _improve: bool = False
+
+    @property
+    def due(self) -> bool:
+        return bool(self.running or self.tickets or self._held or self._improve)
+
+    @property
+    def should_stop(self) -> bool:
+        """Whether the solve that runs should hand in its best plan now, as something more pressing waits."""
+        running = self.running
+        if running is None:
+            return False
+        pressing = any(not ticket.request.dry_run for ticket in self.tickets)
+        return running.outdated or pressing or bool(self.tickets and not running.tickets)
+
+    def add(self, ticket: Ticket) -> None:
+        self.tickets.append(ticket)
+        if not ticket.request.dry_run:
+            self._held_settings = ticket.settings
+
+    def repeat(self, ticket: Ticket) -> None:
+        """A request that has been seen before is answered with the first, or at once if that has its answer."""
+        for tickets in (self.tickets, self.running.tickets if self.running and not self.running.is_dry else []):
+            if any(other.request.request_id == ticket.request.request_id for other in tickets):
+                tickets.append(ticket)
+                return
+        self.served.append((ticket.request, ""))
+
+    def _able(self) -> int:
+        return sum(may_fly(self.state, drone) for drone in self.state.drones.values())
+
+    def replan(self) -> None:
+        """Make the plan safe now, and note that it is worth a solve."""
+        state, able = self.state, self._able()
+        if state.controls.paused and self._shelved is None:
+            self._shelved = open_sorties(state, take_snapshot(state))
+        shelved = None
+        if not state.controls.paused:
+            shelved, self._shelved = self._shelved, None
+        self._hold(able)
+        repair(state, self._held, shelved)
+        self._improve = bool(able) and state.settings.improve_s > 0 and state.settings.replan
+        if self.running and self._held and state.idle and not self.running.is_dry:
+            self.running.outdated |= able > self.running.drones
+
+    def _hold(self, able: int) -> None:
+        """Keep jobs for the solve if there are too many to repair, or if nothing is lost by waiting for it."""
+        state = self.state
+        waiting = [status for status in state.jobs.values() if status.state == JobState.UNASSIGNED]
+        new = [status.job for status in waiting if status.reason in (WAITING[0], "no_drone")]
+        asked = any(not ticket.request.dry_run for ticket in self.tickets)
+        no_hurry = asked and state.idle and all(job.latest_s is None for job in new)
+        if not able:
+            self._held = set()
+        elif state.ledger.start_s is None:
+            self._held = {status.job.id for status in waiting}
+        elif no_hurry or len(new) > _MOST_JOBS_ADDED_BY_REPAIR:
+            self._held = {job.id for job in new}
+        else:
+            self._held &= {job.id for job in new}
+        for job in self._held:
+            state.set_job(job, JobState.UNASSIGNED, "", *WAITING)
+
+    def next_task(self) -> SolveTask | None:
+        while self.running is None and self.due:
+            real = [ticket for ticket in self.tickets if not ticket.request.dry_run]
+            tickets = real or self.tickets[:1]
+            self.tickets = [ticket for ticket in self.tickets if ticket.request.dry_run][not real :]
+            state = self._with(tickets[0].jobs) if tickets and not real else self.state
+            if real or not tickets:
+                self._improve = False
+            task = make_task(state, self._settings(tickets), repair_only=bool(real))
+            running = _Running(task, tickets, self._able())
+            if task.mission.jobs and any(start.available for start in task.situation.drones):
+                self.running = running
+                return task
+            if not running.is_dry:
+                self._held.clear()
+            self._answer(running)
+        return None
+
+    def _settings(self, tickets: list[Ticket]) -> PlannerSettings:
+        state = self.state
+        if tickets:
+            settings, limit_s = tickets[-1].settings, min(ticket.settings.time_limit_s for ticket in tickets)
+            # Dry runs cannot share a solve, so they share its time.
+            limit_s /= (1 + len(self.tickets)) if tickets[0].request.dry_run else 1
+        elif self._held:
+            return self._held_settings or state.mission.planner
+        else:
+            settings = state.mission.planner
+            on_clock_s = max(_LEAST_SOLVE_S, _MOST_IMPROVE_CLOCK_S / max(state.speed, 1e-9))
+            limit_s = min(settings.time_limit_s, state.settings.improve_s, on_clock_s)
+        return settings.model_copy(update={"time_limit_s": limit_s})
+
+    def _with(self, jobs: Sequence[Job]) -> FleetState:
+        """A copy of the state for a dry run: with its jobs, and as if dispatch were not paused."""
+        sketch = self.state.sketch()
+        sketch.controls = replace(sketch.controls, paused=False)
+        sketch.jobs |= {job.id: JobStatus(job) for job in jobs if not sketch.pending(job.id)}
+        return sketch
+
+    def finish(self, result: Plan | None) -> None:
+        if self.running:
+            self.running.result, self.running.finished = result, True
+
+    def conclude(self) -> Event | None:
+        """Commit the solve that has finished, if one has. Returns the cause of the change that it made."""
+        running, state = self.running, self.state
+        if running is None or not running.finished:
+            return None
+        self.running = None
+        if running.outdated:
+            self.tickets[:0] = running.tickets
+            return None
+        event = None
+        if running.result is None:
+            state.tell("solver_failed", "", "the solve failed, so the plan is the repair's", Level.ERROR)
+        if not running.is_dry:
+            event = self._commit(running)
+        self._answer(running)
+        return event
+
+    def _commit(self, running: _Running) -> Event | None:
+        state = self.state
+        held = {job for job in self._held if state.pending(job)}
+        self._held = held - {job.id for job in running.task.mission.jobs}
+        saved = commit(state, running.task, running.result, held)
+        if saved is None:
+            return None
+        method = running.result.method if running.result else "greedy"
+        if held != self._held:
+            return Event(state.now_s, Level.INFO, "planned", "", summary(state.view(), method))
+        return Event(state.now_s, Level.INFO, "improved", "", f"{method} changed the cost by {-saved:+,.1f}")
+
+    def _answer(self, running: _Running) -> None:
+        method = running.result.method if running.result else ""
+        for ticket in running.tickets:
+            if ticket.request.dry_run:
+                sketch = self._with(ticket.jobs)
+                commit(sketch, running.task, running.result, self._held | {job.id for job in ticket.jobs})
+                plan = replace(sketch.view(), cause="dry_run")
+                self.replies.append((ticket.request, Reply(True, f"dry run: {summary(plan, method)}", plan)))
+            else:
+                self.served.append((ticket.request, method))
