@@ -19,6 +19,16 @@ UNITS_S = {
 _WITH_UNIT = re.compile(rf"(.*\d) ?({'|'.join(UNITS_S)})")
 _STOPWATCH = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
 _DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[t ]|$)", re.ASCII)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_CERTAIN_DATES = [
+    re.compile(rf"{day_and_month}(?P<year>\d{{4}}),?", re.ASCII)
+    for day_and_month in (
+        r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.",
+        rf"(?P<day>\d\d?)[ -]{_MONTH},?[ -]",
+        rf"{_MONTH} (?P<day>\d\d?),? ",
+    )
+]
 _YEAR_LAST = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b")
 _TIME = re.compile(
     r"(?P<hour>\d\d?)(?:(?::| ?h ?)(?P<minute>\d\d)(?::(?P<second>\d\d)(?P<fraction>\.\d+)?)?)?"
@@ -41,7 +51,7 @@ def parse_duration(text: str, unit_s: float = 1.0) -> float:
 
 def parse_moment(text: str, unit_s: float = 1.0) -> Moment:
     """From `5400`, `90 min`, `07:30`, `7:30 pm` or `2026-06-01 07:30`, the last three with any UTC offset."""
-    clean = tidy(text)
+    clean = _year_first(tidy(text))
     day = _DATE.match(clean)
     if not day and _YEAR_LAST.match(clean):
         raise ValueError(f"in {quoted(text)} the order of day and month is not certain; write YYYY-MM-DD HH:MM")
@@ -56,6 +66,15 @@ def parse_moment(text: str, unit_s: float = 1.0) -> Moment:
     if re.fullmatch(r"0\d{3}", clean) and int(clean):
         raise ValueError(f"{quoted(text)} may be seconds or a clock time; drop the zero or write HH:MM")
     return parse_duration(text, unit_s)
+
+
+def _year_first(text: str) -> str:
+    """Respells the dates whose order is certain: `01.06.2026`, `1 jun 2026` and `june 1, 2026`."""
+    for pattern in _CERTAIN_DATES:
+        if match := pattern.match(text):
+            month = match["month"] if match["month"].isdigit() else _MONTHS.index(match["month"]) + 1
+            return f"{match['year']}-{month}-{match['day']}{text[match.end() :]}"
+    return text
 
 
 def _date(match: re.Match[str]) -> date:

@@ -20,6 +20,7 @@ _PARTS = (
     {"hem", "hemi", "hemisphere", "dir", "direction", "ns", "ew", "ref"},
 )
 _PREFERRED = {"dd", "dec", "decimal", "wgs", "84", "measure"}
+_OLD_DATUM = re.compile("nad.?27|ed.?50|osgb", re.IGNORECASE)
 _SAMPLE_ROWS = 200
 _MOST_CANDIDATES = 8
 
@@ -98,8 +99,11 @@ def choose_position(table: Table, options: SiteFile, frame: Frame, notes: list[s
     if not candidates:
         wanted = "x and y, as the mission's frame is local" if frame == "local" else "a latitude and a longitude"
         raise InputError(f"{table.name}: no columns hold {wanted}; name them with --lat-column and --lon-column")
-    readable = [candidate for candidate in candidates if candidate.share_read(table) >= 0.5]
-    chosen, *others = readable or candidates[:1]
+    # The likeliest names win, unless another pair has far more rows that can be read.
+    shares = [candidate.share_read(table) for candidate in candidates]
+    chosen, *others = [each for each, share in zip(candidates, shares) if share > max(shares) / 2] or candidates[:1]
+    if not convert and _OLD_DATUM.search(str(chosen)):
+        notes.append(f"{chosen} name an old datum, which may lie 200 m off WGS84; --crs converts it")
     if others:
         notes.append(f"positions were read from {chosen}, not {others[0]}; --lat-column and --lon-column choose")
     elif not convert and (axis_of(table.header[chosen.east[0]]) or "-")[0] == "x" and not options.lon_column:

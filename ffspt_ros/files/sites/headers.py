@@ -112,8 +112,8 @@ def id_rank(name: str) -> int | None:
         pure and code,
         pure,
         site and named,
-        code and not found & _AREAS,
-        named or site,
+        code - {"no"} and not found & _AREAS,  # NO3 is nitrate
+        named or site or any(word.endswith("id") and len(word) <= 4 for word in found),
     )
     return next((rank for rank, fits in enumerate(ranks) if fits), None)
 
@@ -139,6 +139,8 @@ def is_named(cell: str, name: str) -> bool:
 
 def is_units_row(header: list[str], cells: list[str]) -> bool:
     """Whether the cells under the position's columns hold units, or their names in a second language."""
+    if set(cells) <= {"", "-", "m", *UNITS_S} and not cells[0].isalpha():
+        return True
     below = [cell[:100] for name, cell in zip(header, cells) if axis_of(name)]
     return len(below) >= 2 and all(
         axis_of(cell) or (_UNIT_CELL.fullmatch(cell) and not re.search(r"\d ?(°|deg)", cell)) for cell in below

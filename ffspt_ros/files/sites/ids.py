@@ -11,6 +11,8 @@ from ffspt_ros.files.spreadsheet import plain_cell
 from ffspt_ros.model.record import quoted
 
 _MOST_CANDIDATES = 30
+# A weakly named column with longer values holds descriptions.
+_DESCRIPTIVE_RANK, _LONGEST_NAME = 6, 70
 
 
 def choose_ids(
@@ -41,7 +43,8 @@ def _find(table: Table, used: Collection[int], notes: list[str]) -> list[int]:
     scores = {}
     for rank, i in ranked[:_MOST_CANDIDATES]:
         values = table.column(i)
-        if distinct := len(set(values) - {""}):
+        distinct = len(set(values) - {""})
+        if distinct and (rank < _DESCRIPTIVE_RANK or max(map(len, values)) <= _LONGEST_NAME):
             scores[i] = (values.count("") > len(values) / 2 or (distinct == 1 and len(values) > 3), rank, -distinct)
     if not scores:
         return _unnamed(table, free, notes)
@@ -74,15 +77,16 @@ def _unnamed(table: Table, free: list[int], notes: list[str]) -> list[int]:
 
 
 def _unique(table: Table, ids: list[str], notes: list[str]) -> list[str]:
-    taken, seen = set(ids), Counter[str]()
+    taken, kept, last = set(ids), set[str](), Counter[str]()
     result, repeats = [], []
     for number, (row, given) in enumerate(zip(table.rows, ids), 1):
         stem = site_id = given or f"site{number}"
-        seen[stem] += 1
-        if seen[stem] > 1 or (not given and stem in taken):
-            while (site_id := f"{stem}-{seen[stem]}") in taken:
-                seen[stem] += 1
+        if stem in (kept if given else taken):
+            while site_id in taken:
+                last[stem] += 1
+                site_id = f"{stem}-{last[stem] + 1}"
             repeats.append(f"{quoted(stem)} at {row.place} is now {quoted(site_id)}")
+        kept.add(given)
         taken.add(site_id)
         result.append(site_id)
     if repeats:

@@ -13,6 +13,9 @@ from ffspt_ros.files.sites.table import Table
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.record import quoted
 
+# A spreadsheet counts days from 1900, and a time of day as a fraction. These are the years 2009 to 2064.
+_SERIAL_DATES = (40_000, 60_000)
+
 
 def choose_job_columns(table: Table, options: SiteFile) -> dict[JobKey, int]:
     columns: dict[JobKey, int] = {}
@@ -40,11 +43,13 @@ def read_job_keys(header: list[str], columns: dict[JobKey, int], cells: list[str
 def _value(key: JobKey, text: str, unit_s: float) -> Any:
     if key == "skip":
         return tuple(name.strip() for name in re.split("[;,|]", unicodedata.normalize("NFC", text)) if name.strip())
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
+        raise ValueError(f"in {quoted(text)} the point may mark thousands or decimals; write the number without it")
     if key == "priority":
         return parse_number(text)
     if key in ("process_s", "max_hold_s"):
         return parse_duration(text, unit_s)
     moment = parse_moment(text, unit_s)
-    if isinstance(moment, float) and 0 < moment < 1:
-        raise ValueError(f"{quoted(text)} looks like a time of day that lost its cell format; write HH:MM")
+    if isinstance(moment, float) and moment % 1 and (0 < moment < 1 or _SERIAL_DATES[0] < moment < _SERIAL_DATES[1]):
+        raise ValueError(f"{quoted(text)} looks like a spreadsheet's date or time with no format; write it as a time")
     return moment

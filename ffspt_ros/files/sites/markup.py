@@ -10,7 +10,7 @@ from ffspt_ros.model import limits
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.record import quoted
 
-_SHAPES = ("linestring", "linearring", "polygon", "track", "model")
+_SHAPES = ("linestring", "polygon", "track", "model")
 
 
 def read_markup(name: str, text: str, notes: list[str]) -> Table:

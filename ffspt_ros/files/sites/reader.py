@@ -58,8 +58,8 @@ class Sites:
             self.notes += [f"skipped {place}: {cause}" for place, cause in faults]
         elif faults:
             lines = [f"{self.name}: {place}: {cause}" for place, cause in faults[:_MOST_FAULTS_SHOWN]]
-            advice = "No row is a usable site." if none_left else "Mend them, or go on with --skip-bad-rows."
-            raise InputError("\n".join([*lines, f"Bad rows: {len(faults):,}. {advice}"]))
+            advice = "no row is a usable site" if none_left else "--skip-bad-rows goes on without them"
+            raise InputError("\n".join(lines) + f". Bad rows: {len(faults):,}; {advice}")
 
 
 def load_sites(options: SiteFile, *, frame: Frame = "wgs84", near: Sequence[Point] = ()) -> Sites:
