@@ -1,0 +1,42 @@
+"""Where things stand in the world, in metres east, north and above the water."""
+
+from __future__ import annotations
+
+import math
+
+from ffspt_ros.model.geometry import Chart
+from ffspt_ros.model.mission import Mission, Station
+
+Position = tuple[float, float, float]
+
+PAD_SPACING_M = 4.0
+DECK_M = 1.0
+# The height of a drone's origin when it stands on a deck.
+LANDED_M = DECK_M + 0.3
+_LOWEST_CRUISE_M, _CRUISE_SPACING_M, _CRUISE_BAND_M = 8.0, 3.0, 100.0
+
+
+class Layout:
+    def __init__(self, mission: Mission) -> None:
+        self.chart = Chart.of(mission)
+        self._stations = {station.id: station for station in mission.stations}
+        self._fleet_size = len(mission.drones)
+
+    def pads_shown(self, station: Station) -> int:
+        """A huge capacity stands for "no limit", so not all of it is built."""
+        return min(station.capacity, max(self._fleet_size, 16))
+
+    def pad(self, station_id: str, slot: int) -> Position:
+        """Pads lie in a square grid around the station's own point."""
+        station = self._stations[station_id]
+        count = self.pads_shown(station)
+        columns = math.ceil(math.sqrt(count))
+        row, column = divmod(slot % count, columns)
+        east, north = self.chart.to_metres(station.point)
+        east += (column - (columns - 1) / 2) * PAD_SPACING_M
+        north += (row - (math.ceil(count / columns) - 1) / 2) * PAD_SPACING_M
+        return east, north, LANDED_M
+
+    def cruise_m(self, drone_index: int) -> float:
+        """No two drones cruise at the same height."""
+        return _LOWEST_CRUISE_M + drone_index * min(_CRUISE_SPACING_M, _CRUISE_BAND_M / self._fleet_size)

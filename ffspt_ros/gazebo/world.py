@@ -1,0 +1,127 @@
+"""Writes a mission as an SDF world. Everything is inline, so Gazebo downloads nothing."""
+
+from __future__ import annotations
+
+import colorsys
+import math
+from collections import Counter
+from xml.etree.ElementTree import Element, indent, tostring
+
+from ffspt_ros.gazebo.battery import plugin_settings
+from ffspt_ros.gazebo.layout import DECK_M, PAD_SPACING_M, Layout, Position
+from ffspt_ros.gazebo.releases import Release
+from ffspt_ros.gazebo.shapes import Colour, add, add_system, add_visual, box, cylinder, pose
+from ffspt_ros.gazebo.topics import BATTERY_NAME, Topic, model_name
+from ffspt_ros.model.mission import Drone, Mission, Station
+
+STEP_S = 0.025
+_ODOMETRY_HZ = 10
+_SHORE_M = 500.0
+_WATER, _DECK, _DARK, _BUOY = (0.05, 0.3, 0.45), (0.5, 0.47, 0.42), (0.1, 0.1, 0.1), (1.0, 0.45, 0.0)
+_BASE, _LAB, _CHARGER = (0.15, 0.65, 0.25), (0.95, 0.95, 0.95), (1.0, 0.8, 0.1)
+
+
+def world_sdf(mission: Mission, release: Release, speed: float = 1.0) -> str:
+    """`speed` is the real-time factor that Gazebo aims at."""
+    root, layout = Element("sdf", version="1.8"), Layout(mission)
+    world = add(root, "world", name="mission")
+    add(world, "physics", {"max_step_size": STEP_S, "real_time_factor": speed}, name="default", type="ignored")
+    # VelocityControl sets a velocity and makes no lift, so with gravity every drone would sink a little at each step.
+    add(world, "gravity", (0, 0, 0))
+    add_system(world, release, "physics", "Physics")
+    add_system(world, release, "scene-broadcaster", "SceneBroadcaster")
+    if mission.frame == "wgs84":
+        longitude, latitude = layout.chart.origin
+        frame = {"surface_model": "EARTH_WGS84", "world_frame_orientation": "ENU"}
+        origin = {"latitude_deg": latitude, "longitude_deg": longitude, "elevation": 0, "heading_deg": 0}
+        add(world, "spherical_coordinates", frame | origin)
+    _add_scenery(world, mission, layout)
+    for base in mission.bases:
+        _add_station(world, layout, base, "base", _BASE)
+    for stage in mission.stages:
+        for machine in stage.machines:
+            _add_station(world, layout, machine, stage.name, _CHARGER if stage.recharges else _LAB)
+    parked: Counter[str] = Counter()
+    for index, drone in enumerate(mission.drones):
+        colour = colorsys.hsv_to_rgb(index * 0.382 % 1, 0.85, 0.95)
+        model = _add_airframe(world, drone, layout.pad(drone.base, parked[drone.base]), colour)
+        _add_drone_systems(model, drone, mission, release)
+        parked[drone.base] += 1
+    indent(root)
+    return f'<?xml version="1.0"?>\n{tostring(root, encoding="unicode")}\n'
+
+
+def _add_static(world: Element, kind: str, name: str, east_m: float = 0.0, north_m: float = 0.0) -> Element:
+    """The link of a model that never moves. No drone's name holds a colon, so none can clash with it."""
+    model = add(world, "model", {"static": True, "pose": pose((east_m, north_m, 0))}, name=f"{kind}:{name}")
+    return add(model, "link", name="link")
+
+
+def _add_scenery(world: Element, mission: Mission, layout: Layout) -> None:
+    add(world, "scene", {"ambient": (0.7, 0.7, 0.7, 1), "background": (0.65, 0.8, 0.95, 1), "grid": False})
+    sun = {"cast_shadows": True, "diffuse": (0.9, 0.9, 0.85, 1), "direction": (0.3, 0.2, -0.9)}
+    add(world, "light", sun, name="scenery:sun", type="directional")
+    sites = [layout.chart.to_metres(job.point) for job in mission.jobs]
+    easts, norths = zip(*sites, *(layout.chart.to_metres(station.point) for station in mission.stations))
+    water = _add_static(world, "scenery", "water", (min(easts) + max(easts)) / 2, (min(norths) + max(norths)) / 2)
+    size = (max(easts) - min(easts) + 2 * _SHORE_M, max(norths) - min(norths) + 2 * _SHORE_M)
+    add_visual(water, "water", (0, 0, 0), {"plane": {"normal": (0, 0, 1), "size": size}}, _WATER)
+    buoys = _add_static(world, "scenery", "sites")
+    for job, (east, north) in zip(mission.jobs, sites):
+        add_visual(buoys, f"site:{model_name(job.id)}", (east, north, 0.1), cylinder(1.5, 0.2), _BUOY)
+
+
+def _add_station(world: Element, layout: Layout, station: Station, kind: str, colour: Colour) -> None:
+    east, north = layout.chart.to_metres(station.point)
+    link = _add_static(world, model_name(kind), model_name(station.id), east, north)
+    side_m = PAD_SPACING_M * math.ceil(math.sqrt(layout.pads_shown(station))) + 1
+    add_visual(link, "deck", (0, 0, DECK_M / 2), box(side_m, side_m, DECK_M), _DECK)
+    if kind != "base":
+        add_visual(link, "hut", (0, side_m / 2 + 1.5, 1.25), box(side_m, 3, 2.5), colour)
+    for slot in range(layout.pads_shown(station)):
+        pad_east, pad_north, _ = layout.pad(station.id, slot)
+        add_visual(link, f"pad{slot + 1}", (pad_east - east, pad_north - north, DECK_M), cylinder(1.6, 0.05), colour)
+
+
+def _add_airframe(world: Element, drone: Drone, position: Position, colour: Colour) -> Element:
+    model = add(world, "model", {"pose": pose(position)}, name=model_name(drone.id))
+    body = add(model, "link", _inertial(5.0, 0.5), name="body")
+    add_visual(body, "hull", (0, 0, 0), box(0.7, 0.5, 0.3), colour)
+    for name, yaw in (("arm1", math.pi / 4), ("arm2", -math.pi / 4)):
+        add_visual(body, name, (0, 0, 0.1), box(2.0, 0.08, 0.06), _DARK, yaw)
+    for number, (east, north) in enumerate(((0.7, 0.7), (0.7, -0.7), (-0.7, 0.7), (-0.7, -0.7)), start=1):
+        add_visual(body, f"propeller{number}", (east, north, 0.16), cylinder(0.45, 0.02), colour)
+    rotor = add(model, "link", {"pose": pose((0, 0, 0.2)), **_inertial(0.001, 1e-6)}, name="rotor")
+    add_visual(rotor, "blade", (0, 0, 0), box(0.6, 0.06, 0.02), _LAB)
+    axis = {"xyz": (0, 0, 1), "limit": {"lower": -1e16, "upper": 1e16}}
+    add(model, "joint", {"parent": "body", "child": "rotor", "axis": axis}, name="rotor_joint", type="revolute")
+    return model
+
+
+def _inertial(mass_kg: float, moment: float) -> dict[str, object]:
+    return {"inertial": {"mass": mass_kg, "inertia": {"ixx": moment, "iyy": moment, "izz": moment}}}
+
+
+def _add_drone_systems(model: Element, drone: Drone, mission: Mission, release: Release) -> None:
+    add_system(model, release, "velocity-control", "VelocityControl", {"topic": Topic.CMD_VEL.in_gazebo(drone)})
+    odometry = {
+        "odom_topic": Topic.ODOMETRY.in_gazebo(drone),
+        "odom_frame": "map",
+        "robot_base_frame": model_name(drone.id),
+        "odom_publish_frequency": _ODOMETRY_HZ,
+        "dimensions": 3,
+    }
+    add_system(model, release, "odometry-publisher", "OdometryPublisher", odometry)
+    # The battery drains once a joint is driven, and sees that only if the controller comes before it.
+    rotor = {"joint_name": "rotor_joint", "topic": Topic.ROTOR.in_gazebo(drone)}
+    add_system(model, release, "joint-controller", "JointController", rotor)
+    battery = {
+        "battery_name": BATTERY_NAME,
+        **plugin_settings(mission),
+        "smooth_current_tau": 1.2 * STEP_S,
+        "fix_issue_225": True,  # the charge is counted exactly, and the percentage runs to 100
+        "enable_recharge": True,
+        "recharge_by_topic": True,
+        "stop_power_draining_topic": Topic.STOP_DRAIN.in_gazebo(drone),
+    }
+    add_system(model, release, "linearbatteryplugin", "LinearBatteryPlugin", battery)
