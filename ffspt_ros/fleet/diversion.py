@@ -246,7 +246,7 @@ class _Diversion:
         if places == [stop.place for stop in self.rest]:
             return False
         stops = flight.stops[: flight.ahead] + route.stops
-        serves = flight.order.job if flight.delivery(stops) is not None else None
+        serves = flight.job if flight.delivery(stops) is not None else None
         flight.undiverted, flight.diverted_in = flight.order, state.ledger.revision + 1
         flight.order, flight.delay_s = replace(flight.order, job=serves, stops=stops), 0.0
         state.changed_drones.add(self.drone.id)

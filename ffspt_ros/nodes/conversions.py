@@ -12,9 +12,10 @@ from ffspt_ros import msg
 from ffspt_ros.fleet.messages import BatteryReport, DroneReport, Mode, Orders, SortieOrder, StationReport, StopOrder
 from ffspt_ros.model.geometry import Chart
 from ffspt_ros.model.limits import MAX_COORDINATE_M
-from ffspt_ros.model.mission import Point
+from ffspt_ros.model.mission import Job, Point
 
 _LAST_SECOND = 2**31 - 1
+_OPTIONAL_TIMES = ("earliest_s", "latest_s", "target_s", "max_hold_s")
 
 
 def to_time(seconds: float) -> Time:
@@ -99,6 +100,23 @@ def to_occupancy(report: StationReport) -> msg.StationOccupancy:
 def from_occupancy(message: msg.StationOccupancy) -> StationReport:
     stamp_s, busy_until_s = from_time(message.header.stamp), from_time(message.busy_until)
     return StationReport(message.station_id, stamp_s, message.online, message.occupied, busy_until_s or None)
+
+
+def to_job(job: Job, chart: Chart) -> msg.Job:
+    times = {key: float(getattr(job, key) or 0) for key in _OPTIONAL_TIMES}
+    message = msg.Job(id=job.id, process_s=float(job.process_s), priority=job.priority, skip=list(job.skip), **times)
+    set_where(message, chart, job.point)
+    return message
+
+
+def from_job(message: msg.Job, chart: Chart) -> dict[str, Any]:
+    """A job's keys, not yet validated."""
+    keys = dict(zip(("x", "y") if chart.frame == "local" else ("lon", "lat"), get_where(message, chart)))
+    if chart.frame == "local" and not any(keys.values()) and (message.latitude or message.longitude):
+        keys = {"lat": message.latitude, "lon": message.longitude}  # refused for its frame, and not flown to (0, 0)
+    times = {key: getattr(message, key) or None for key in _OPTIONAL_TIMES}
+    given = {"id": message.id, "process_s": message.process_s, "priority": message.priority, "skip": message.skip}
+    return {**given, **keys, **times}
 
 
 def to_sortie(sortie: SortieOrder, chart: Chart) -> msg.Sortie:
