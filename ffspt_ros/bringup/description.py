@@ -55,8 +55,8 @@ class Bringup:
             raise InputError(f"the console's port must be from 0 to 65535, not {self.gui_port}")
         if not _NAMESPACE.fullmatch(self.namespace):
             raise InputError(f"namespace: {self.namespace!r} is not a ROS name: use letters, digits, _ and /")
-        if self.scenario is not None and self.fleet != "loopback":
-            raise InputError(f"a scenario needs the loopback fleet, not {self.fleet!r}")
+        if self.scenario is not None and self.fleet == "none":
+            raise InputError("a scenario needs a simulated fleet")
 
     @property
     def absolute_namespace(self) -> str:
@@ -70,13 +70,12 @@ class Bringup:
 
 def nodes_of(bringup: Bringup) -> list[NodeSpec]:
     simulated = bringup.fleet != "none" if bringup.use_sim_time is None else bringup.use_sim_time
-    mission = _absolute(bringup.mission)
+    mission, scenario = _absolute(bringup.mission), _absolute(bringup.scenario)
     nodes = [_node("scheduler", mission=mission, state_dir=_absolute(bringup.state_dir), use_sim_time=simulated)]
     if bringup.fleet == "loopback":
-        scenario = _absolute(bringup.scenario)
         nodes.append(_node("loopback", mission=mission, speed=bringup.speed, scenario=scenario, seed=bringup.seed))
     elif bringup.fleet == "gazebo":
-        nodes.append(_node("follower", mission=mission, use_sim_time=simulated))
+        nodes.append(_node("follower", mission=mission, scenario=scenario, seed=bringup.seed, use_sim_time=simulated))
     if bringup.gui:
         nodes.append(_node("console", port=bringup.gui_port, host=bringup.gui_host))
     if bringup.markers:

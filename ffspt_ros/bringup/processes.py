@@ -19,8 +19,12 @@ _GRACE_S = 10.0
 _PR_SET_PDEATHSIG = 1
 
 
-def require_ros() -> None:
-    if find_spec("rclpy") is None or find_spec("ffspt_ros.msg") is None:
+def has_ros() -> bool:
+    return find_spec("rclpy") is not None and find_spec("ffspt_ros.msg") is not None
+
+
+def _require_ros() -> None:
+    if not has_ros():
         raise InputError(
             "this needs rclpy and the built ffspt_ros messages: source your ROS workspace, or run it through "
             "scripts/run. `ffspt simulate MISSION` flies a mission without ROS"
@@ -46,7 +50,7 @@ class Processes:
         self._children: list[tuple[NodeSpec, subprocess.Popen[bytes]]] = []
 
     def __enter__(self) -> "Processes":
-        require_ros()
+        _require_ros()
         for node in nodes_of(self._bringup):
             self._children.append((node, _start(command_of(node, self._bringup))))
         return self

@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("mission", metavar="MISSION", help="the mission file (YAML)")
     add("--fleet", choices=("loopback", "none"), default="loopback", help="none: real drones (default: loopback)")
-    add("--speed", type=float, metavar="X", help="simulated seconds in each real one")
+    add("--speed", type=float, metavar="X", help="simulated seconds in each real one (default: 1)")
     add("--scenario", metavar="FILE", help="noise and faults for the loopback fleet")
     add("--seed", type=int, metavar="N", help="seed of the scenario")
     add("--state-dir", metavar="DIR", help="keep jobs and the plan here, and resume from them")

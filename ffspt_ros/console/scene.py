@@ -1,0 +1,70 @@
+"""The map and the timeline. The browser draws both from one scene, of which only the changes are sent."""
+
+from pathlib import Path
+from typing import Any
+
+from nicegui import ui
+
+from ffspt_ros.console.session import Session
+from ffspt_ros.console.views import FleetView
+
+STATIC = Path(__file__).parent / "static"
+# NiceGUI ships Leaflet, and its module is in the page's import map once ui.leaflet is loaded.
+LEAFLET_CSS = Path(ui.leaflet.component.path).parent / "dist" / "leaflet" / "leaflet.css"  # type: ignore[union-attr]
+_DRAW_TIMEOUT_S = 10.0
+
+
+class Timeline(ui.element, component="static/timeline.js"):
+    pass
+
+
+class FleetMap(ui.element, component="static/map.js", esm={"ffspt-console": "static"}):
+    """Emits `pick` with a kind and an id, and `place` with a point."""
+
+    def __init__(self, session: Session, tile_url: str) -> None:
+        super().__init__()
+        self.props["tile-url"] = tile_url
+        self._session = session
+        self._sent: dict[str, object] = {}
+        self._sending = False
+
+    async def send_changes(self) -> None:
+        """Waits for the browser's answer, so that a slow one skips scenes instead of falling behind."""
+        if self._sending or not self.client.has_socket_connection:
+            return
+        scene = self._scene()
+        changes = {key: value for key, value in scene.items() if key not in self._sent or value != self._sent[key]}
+        if not changes:
+            return
+        self._sending = True
+        try:
+            await self.run_method("publish", _plain(changes), timeout=_DRAW_TIMEOUT_S)
+            self._sent = scene
+        except TimeoutError:
+            self._sent = {}
+        finally:
+            self._sending = False
+
+    def _scene(self) -> dict[str, object]:
+        session, picture = self._session, self._session.picture
+        plan = session.preview or picture.plan
+        return {
+            "fleet": picture.fleet,
+            "jobs": session.preview.jobs if session.preview else picture.jobs,
+            "sorties": plan.sorties if plan else (),
+            "start_s": plan.start_s if plan and plan.jobs else None,
+            "previewing": session.preview is not None,
+            "drafts": [{"id": job.id, "point": job.point} for job in session.drafts],
+            "selection": session.selection,
+        }
+
+
+def _plain(value: Any) -> Any:
+    """Views as JSON objects."""
+    if isinstance(value, FleetView):
+        value = vars(value)
+    elif hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple | list) else value

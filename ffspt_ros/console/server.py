@@ -1,0 +1,49 @@
+"""Serves the page."""
+
+import socket
+
+import uvicorn
+from fastapi import FastAPI
+from nicegui import ui
+
+from ffspt_ros.console.commands import Commands
+from ffspt_ros.console.guard import Access, Guard
+from ffspt_ros.console.page import Page
+from ffspt_ros.console.picture import Picture
+from ffspt_ros.console.session import Session
+from ffspt_ros.model.errors import InputError
+
+_FAVICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16"><circle cx="8" cy="8" r="8" fill="#0f2a3d"/>'
+    '<path d="M8 2.5l4 10-4-2.3-4 2.3z" fill="#fff"/></svg>'
+)
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise InputError(f"cannot listen on {host} port {port}: {error.strerror}") from error
+
+
+def url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+
+
+def create_server(picture: Picture, commands: Commands, access: Access) -> uvicorn.Server:
+    @ui.page("/")
+    def index() -> None:
+        Page(Session(picture, commands), access.tile_url)
+
+    app = FastAPI(openapi_url=None)
+    ui.run_with(
+        app,
+        title="Mission console",
+        favicon=_FAVICON,
+        tailwind=False,
+        reconnect_timeout=20.0,
+        binding_refresh_interval=None,
+        show_welcome_message=False,
+    )
+    return uvicorn.Server(uvicorn.Config(Guard(app, access), log_level="warning", timeout_graceful_shutdown=2))

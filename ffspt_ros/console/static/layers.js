@@ -1,0 +1,185 @@
+// What the map shows. Markers are kept by id and changed in place, since a scene comes twice a second.
+
+import { leaflet as L } from "nicegui-leaflet";
+import { JOB_COLOURS, isSelected, kindColour, node, scene } from "ffspt-console";
+
+const CROWDED_STATIONS = 45; // with more in view, markers shrink and lose their text
+const latLng = (point) => [point[1], point[0]];
+
+// Makes `markers` hold one marker for each item.
+function reconcile(markers, items, create, update) {
+  const ids = new Set(items.map((item) => item.id));
+  for (const [id, marker] of markers) {
+    if (!ids.has(id)) markers.delete(id), marker.remove();
+  }
+  for (const item of items) {
+    if (!markers.has(item.id)) markers.set(item.id, create(item));
+    const marker = markers.get(item.id);
+    if (!marker.getLatLng().equals(latLng(item.point))) marker.setLatLng(latLng(item.point));
+    marker.item = item;
+    update(marker, item);
+  }
+}
+
+function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+export class Layers {
+  constructor(map, pick) {
+    Object.assign(this, { map, pick, sites: new Map(), drafts: new Map(), stations: new Map(), drones: new Map() });
+    this.later = L.polyline([], { color: "#12618c", weight: 1, opacity: 0.35, interactive: false }).addTo(map);
+    this.routes = L.polyline([], { color: "#12618c", weight: 1.6, opacity: 0.7, dashArray: "5 4", interactive: false });
+    this.chosen = L.polyline([], { color: "#0f2a3d", weight: 3, interactive: false }).addTo(map);
+    this.routes.addTo(map);
+    map.on("moveend", () => this.markCrowding());
+    // A drone glides between reports, but must jump with the map when that zooms.
+    map.on("zoomstart viewprereset", () => map.getContainer().classList.remove("gliding"));
+  }
+
+  draw(changes) {
+    if (changes.fleet) this.drawStations();
+    if (changes.jobs || "selection" in changes) this.drawSites();
+    if (changes.drafts) this.drawDrafts();
+    if ("selection" in changes) this.drawStations(), this.revealSelection();
+    const routes = new Map(scene.fleet.drones.map((drone) => [drone.id, this.routesOf(drone)]));
+    this.drawRoutes(routes);
+    this.drawDrones(routes);
+  }
+
+  add(marker, kind, describe) {
+    marker.bindTooltip(() => node("tip", describe(marker.item)), { direction: "top", offset: [0, -8] });
+    return marker.on("click", () => this.pick(kind, marker.item.id)).addTo(this.map);
+  }
+
+  icon(item, element, zIndexOffset) {
+    const icon = L.divIcon({ html: element, className: "anchor", iconSize: [0, 0] });
+    return Object.assign(L.marker(latLng(item.point), { icon, zIndexOffset, keyboard: false }), { element });
+  }
+
+  dot(item, style) {
+    return L.circleMarker(latLng(item.point), { fillOpacity: 1, bubblingMouseEvents: false, ...style });
+  }
+
+  drawSites() {
+    const radius = scene.jobs.length > 400 ? 3.5 : 5;
+    const create = (job) => this.add(this.dot(job), "job", (job) => `${job.id} · ${job.state} ${job.reason}`);
+    reconcile(this.sites, scene.jobs, create, (marker, job) => {
+      const chosen = isSelected("job", job.id);
+      const look = `${job.state} ${chosen} ${radius}`;
+      if (marker.look === look) return;
+      marker.look = look;
+      marker.setStyle({ fillColor: JOB_COLOURS[job.state], color: chosen ? "#0f2a3d" : "#fff", weight: chosen ? 3 : 1 });
+      marker.setRadius(radius + (chosen ? 3 : job.state === "active" ? 1.5 : 0));
+      if (chosen || job.state === "unassigned") marker.bringToFront();
+    });
+  }
+
+  drawDrafts() {
+    const style = { radius: 7, color: "#a626b8", weight: 2.5, fillColor: "#fff", fillOpacity: 0.6 };
+    const create = (draft) => this.add(this.dot(draft, style), "draft", ({ id }) => `${id} · not committed`);
+    reconcile(this.drafts, scene.drafts, create, () => {});
+  }
+
+  drawStations() {
+    const first = !this.stations.size;
+    const describe = (station) => `${station.id} · ${station.occupied} of ${station.capacity} in use`;
+    const create = (station) => {
+      const element = node("station", "", node("material-icons"), node("slots"));
+      element.style.setProperty("--colour", kindColour(station.kind));
+      element.firstChild.textContent = station.kind === "base" ? "home" : station.recharges ? "bolt" : "science";
+      return this.add(this.icon(station, element, 0), "station", describe);
+    };
+    reconcile(this.stations, scene.fleet.stations, create, ({ element }, station) => {
+      setText(element.lastChild, `${station.occupied}/${station.capacity}`);
+      element.classList.toggle("busy", station.occupied > 0);
+      element.classList.toggle("down", !station.online || !station.in_service);
+      element.classList.toggle("chosen", isSelected("station", station.id));
+    });
+    if (first) this.markCrowding();
+  }
+
+  drawDrones(routes) {
+    const charge = (drone) => (drone.battery === null ? "?" : `${Math.round(100 * drone.battery)}%`);
+    const create = (drone) => {
+      const element = node("drone", "", node("arrow"), node("tag", "", node("id", drone.id), node("battery")));
+      const marker = this.add(this.icon(drone, element, 1000), "drone", (d) => `${d.id} · ${d.state} · ${charge(d)}`);
+      marker.getElement()?.classList.add("moving");
+      return marker;
+    };
+    const drones = scene.fleet.drones.filter((drone) => drone.point);
+    const crowds = new Map();
+    reconcile(this.drones, drones, create, ({ element }, drone) => {
+      const parked = this.stations.has(drone.place);
+      const rank = parked ? (crowds.get(drone.place) ?? 0) : 0;
+      crowds.set(drone.place, rank + 1);
+      const troubled = ["fault", "silent"].includes(drone.state) || !drone.in_service;
+      const flags = { parked, troubled, low: drone.battery !== null && drone.battery < 0.25 };
+      for (const [name, on] of Object.entries({ ...flags, chosen: isSelected("drone", drone.id) })) {
+        element.classList.toggle(name, on);
+      }
+      element.style.setProperty("--rank", rank);
+      element.style.setProperty("--charge", `${Math.round(100 * (drone.battery ?? 0))}%`);
+      element.style.setProperty("--heading", `${this.heading(drone, routes.get(drone.id).now[1])}deg`);
+      setText(element.lastChild.lastChild, troubled ? (drone.in_service ? drone.state : "out") : charge(drone));
+    });
+    requestAnimationFrame(() => this.map.getContainer().classList.add("gliding"));
+  }
+
+  heading(drone, target) {
+    if (!target || drone.state !== "flying") return 0;
+    const [from, to] = [this.map.project(latLng(drone.point)), this.map.project(target)];
+    return Math.round((Math.atan2(to.x - from.x, from.y - to.y) * 180) / Math.PI);
+  }
+
+  // What is left of the sortie under way, and the sorties that are still to leave.
+  routesOf(drone) {
+    const path = (stops) =>
+      stops.flatMap(({ place }) => (this.stations.get(place) ?? this.sites.get(place))?.getLatLng() ?? []);
+    const sorties = scene.sortiesOf?.get(drone.id) ?? [];
+    const current = sorties.findIndex((sortie) => sortie.id === drone.sortie_id);
+    const left = current >= 0 && drone.point ? path(sorties[current].stops.slice(drone.stops_done)) : [];
+    const later = () => sorties.slice(current + 1).filter(({ stops }) => stops.at(-1).arrive_s > scene.fleet.now_s);
+    return { now: left.length ? [latLng(drone.point), ...left] : [], later: () => later().map((s) => path(s.stops)) };
+  }
+
+  drawRoutes(routes) {
+    const all = [...routes.values()];
+    const chosen = scene.selection?.kind === "drone" && routes.get(scene.selection.id);
+    this.routes.setLatLngs(all.map((route) => route.now).filter((path) => path.length));
+    this.chosen.setLatLngs(chosen ? chosen.now : []);
+    const later = chosen ? chosen.later() : scene.previewing ? all.flatMap((route) => route.later()) : [];
+    this.later.setLatLngs(later.filter((path) => path.length));
+  }
+
+  revealSelection() {
+    const { kind, id } = scene.selection ?? {};
+    const marker = { job: this.sites, station: this.stations, drone: this.drones }[kind]?.get(id);
+    if (marker) this.map.panInside(marker.getLatLng(), { padding: [30, 30] });
+  }
+
+  markCrowding() {
+    const view = this.map.getBounds();
+    const inView = [...this.stations.values()].filter((marker) => view.contains(marker.getLatLng())).length;
+    this.map.getContainer().classList.toggle("crowded", inView > CROWDED_STATIONS);
+  }
+}
+
+// Lines of round latitudes and longitudes, or metres: the chart's background when there are no tiles.
+export const Graticule = L.GridLayer.extend({
+  createTile({ x, y, z }) {
+    const size = this.getTileSize().x;
+    const tile = Object.assign(document.createElement("canvas"), { width: size, height: size });
+    const pen = tile.getContext("2d");
+    const corner = L.point(x * size, y * size);
+    const [from, to] = [corner, corner.add([size, size])].map((pixel) => this._map.unproject(pixel, z));
+    const rough = (to.lng - from.lng) / 3;
+    const decade = 10 ** Math.floor(Math.log10(rough));
+    const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= rough);
+    const pixel = (lat, lng) => this._map.project([lat, lng], z).subtract(corner).floor();
+    pen.fillStyle = "#d3e2ea";
+    for (let i = Math.ceil(from.lng / step); i * step < to.lng; i++) pen.fillRect(pixel(0, i * step).x, 0, 1, size);
+    for (let i = Math.ceil(to.lat / step); i * step <= from.lat; i++) pen.fillRect(0, pixel(i * step, 0).y, size, 1);
+    return tile;
+  },
+});

@@ -1,0 +1,80 @@
+// The live map: Leaflet, the buttons over it and the legend. What it shows is drawn by layers.js.
+
+import { leaflet as L } from "nicegui-leaflet";
+import { JOB_COLOURS, kindColour, publish, scene, subscribe } from "ffspt-console";
+import { Graticule, Layers } from "ffspt-console/layers.js";
+
+export default {
+  template: `
+    <div class="map" :data-sites="sites">
+      <div ref="canvas" class="canvas"></div>
+      <div class="map-buttons">
+        <q-btn dense unelevated icon="fit_screen" aria-label="Show everything" title="Show everything" @click="fit"/>
+        <q-btn v-if="tileUrl && onEarth" dense unelevated icon="layers" :class="{ on: tiled }" :aria-pressed="tiled"
+               aria-label="Map tiles" title="Map tiles (needs the network)" @click="toggleTiles"/>
+      </div>
+      <div v-if="previewing" class="preview-flag">Preview</div>
+      <div class="legend" v-if="legend.length">
+        <span v-for="[name, colour, shape] in legend"><i :class="shape" :style="{ background: colour }"></i>{{ name }}</span>
+      </div>
+    </div>`,
+  props: { tileUrl: String },
+  emits: ["pick", "place"],
+  data: () => ({ legend: [], onEarth: false, tiled: false, previewing: false, sites: 0 }),
+  mounted() {
+    this.unsubscribe = subscribe((changes) => this.draw(changes));
+    this.observer = new ResizeObserver(() => this.map?.invalidateSize());
+    this.observer.observe(this.$refs.canvas);
+  },
+  unmounted() {
+    this.unsubscribe();
+    this.observer.disconnect();
+    this.map?.remove();
+  },
+  methods: {
+    publish,
+    draw(changes) {
+      const fleet = scene.fleet;
+      if (!fleet) return;
+      const mission = JSON.stringify([fleet.name, fleet.frame, fleet.stations.map((station) => station.id)]);
+      const fresh = mission !== this.mission;
+      if (fresh) this.create(mission);
+      if (fresh || (!this.sites && scene.jobs.length && !this.moved)) this.fit();
+      this.layers.draw(fresh ? scene : changes);
+      this.sites = scene.jobs.length;
+      this.previewing = scene.previewing;
+    },
+    create(mission) {
+      this.map?.remove();
+      Object.assign(this, { mission, onEarth: scene.fleet.frame === "wgs84", tiled: false, moved: false });
+      const frame = this.onEarth ? { minZoom: 2, maxZoom: 19 } : { crs: L.CRS.Simple, minZoom: -16, maxZoom: 5 };
+      const renderer = L.canvas({ tolerance: 5 });
+      this.map = L.map(this.$refs.canvas, { ...frame, renderer, zoomSnap: 0.1, doubleClickZoom: false });
+      this.map.attributionControl.setPrefix(false);
+      this.map.on("click", ({ latlng }) => {
+        const { lng, lat } = this.onEarth ? latlng.wrap() : latlng;
+        this.$emit("place", [lng, lat]);
+      });
+      this.map.on("dragstart", () => (this.moved = true));
+      L.control.scale({ imperial: false, position: "bottomright" }).addTo(this.map);
+      new Graticule({ minZoom: frame.minZoom, zIndex: 0 }).addTo(this.map);
+      const attribution = this.tileUrl.includes("openstreetmap.org") ? "© OpenStreetMap contributors" : "";
+      this.tiles = L.tileLayer(this.tileUrl, { attribution, maxZoom: 19, opacity: 0.75 });
+      this.layers = new Layers(this.map, (kind, id) => this.$emit("pick", [kind, id]));
+      this.legend = [
+        ...["base", ...scene.fleet.stages].map((kind) => [kind, kindColour(kind), "square"]),
+        ...["planned", "active", "done", "unassigned"].map((state) => [state, JOB_COLOURS[state], "dot"]),
+      ];
+    },
+    fit() {
+      if (!this.map) return;
+      const points = [...scene.fleet.stations, ...scene.jobs].map(({ point }) => [point[1], point[0]]);
+      const margins = { paddingTopLeft: [40, 26], paddingBottomRight: [40, 44] };
+      this.map.fitBounds(points, { ...margins, animate: false, maxZoom: this.onEarth ? 17 : 1 });
+    },
+    toggleTiles() {
+      this.tiled = !this.tiled;
+      this.tiled ? this.tiles.addTo(this.map) : this.tiles.remove();
+    },
+  },
+};

@@ -1,0 +1,61 @@
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+import ffspt_ros
+from ffspt_ros.bringup.description import Bringup, nodes_of
+
+DEMO = str(ROOT / "config" / "demo.yaml")
+
+
+def parameters(**choices):
+    return {node.name: node.parameters for node in nodes_of(Bringup(mission=DEMO, **choices))}
+
+
+@pytest.mark.parametrize(
+    ("fleet", "nodes", "simulated"),
+    [
+        ("loopback", ["scheduler", "loopback"], True),
+        ("gazebo", ["scheduler", "follower"], True),
+        ("none", ["scheduler"], False),
+    ],
+)
+def test_a_simulated_fleet_puts_the_scheduler_on_its_clock(fleet, nodes, simulated):
+    assert list(parameters(fleet=fleet)) == nodes
+    assert parameters(fleet=fleet)["scheduler"]["use_sim_time"] is simulated
+    assert parameters(fleet=fleet, use_sim_time=not simulated)["scheduler"]["use_sim_time"] is not simulated
+
+
+def test_what_was_not_chosen_is_left_to_the_parameter_file():
+    assert parameters(gui=True)["console"] == {}
+    assert parameters()["loopback"] == {"mission": DEMO}
+
+
+@pytest.mark.parametrize(
+    ("choice", "words"),
+    [
+        ({"speed": 0.0}, "speed"),
+        ({"speed": float("nan")}, "speed"),
+        ({"gui_port": 70_000}, "port"),
+        ({"namespace": "north bay"}, "namespace"),
+        ({"namespace": "a//b"}, "namespace"),
+        ({"params_file": "absent.yaml"}, "absent.yaml"),
+        ({"scenario": DEMO, "fleet": "none"}, "simulated fleet"),
+    ],
+)
+def test_bad_choices_are_refused_by_name(choice, words):
+    with pytest.raises(ffspt_ros.InputError, match=words):
+        parameters(**choice)
+
+
+def test_what_ros2_launch_imports_needs_only_the_standard_library():
+    imports = "import ffspt_ros.bringup.description, ffspt_ros.gazebo.releases"
+    assert subprocess.run([sys.executable, "-S", "-c", imports], cwd=ROOT).returncode == 0
+
+
+def test_every_job_of_the_demo_mission_can_be_served():
+    mission = ffspt_ros.load_mission(DEMO)
+    assert (len(mission.jobs), len(mission.drones), len(mission.stages[0].machines)) == (100, 10, 10)
+    assert ffspt_ros.plan(mission, method="greedy").served == 100

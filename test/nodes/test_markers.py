@@ -1,0 +1,68 @@
+import math
+import time
+
+import yaml
+from support import ROOT, require_ros
+
+require_ros()
+
+import rclpy  # noqa: E402
+from geometry_msgs.msg import Point  # noqa: E402
+from visualization_msgs.msg import Marker, MarkerArray  # noqa: E402
+
+from ffspt_ros import msg  # noqa: E402
+from ffspt_ros.nodes import qos  # noqa: E402
+from ffspt_ros.nodes.markers import Markers, markers_of  # noqa: E402
+
+BASE, SITE, LAB, AIR = (Point(x=x, y=y) for x, y in ((0.0, 0.0), (0.0, 4000.0), (3000.0, 4000.0), (900.0, 4000.0)))
+
+
+def status(position=AIR):
+    state = msg.DroneState(position=position, sortie_id="1", stops_done=2)
+    return msg.FleetStatus(
+        stages=["lab"],
+        stations=[msg.Station(id="b", kind="base", position=BASE), msg.Station(id="l", kind="lab", position=LAB)],
+        drones=[msg.DroneStatus(id="d", heard=True, battery=0.5, state=state), msg.DroneStatus(id="unheard")],
+    )
+
+
+def plan():
+    sortie = msg.Sortie(id="1", stops=[msg.Stop(position=point) for point in (BASE, SITE, LAB, BASE)])
+    itinerary = msg.Itinerary(drone_id="d", sorties=[sortie])
+    return msg.Plan(itineraries=[itinerary], jobs=[msg.JobStatus(id="s", job=msg.Job(position=SITE))])
+
+
+def test_markers_of_what_has_gone_are_deleted():
+    def actions(array):
+        return {(marker.ns, marker.id): marker.action for marker in array.markers}
+
+    before = actions(markers_of(status(), plan(), "map"))
+    after = actions(markers_of(status(Point(x=math.nan, y=math.nan)), msg.Plan(), "map"))
+    assert before.keys() == after.keys()
+    gone = {key for key in before if (before[key], after[key]) == (Marker.ADD, Marker.DELETE)}
+    assert gone == {("sites", 0), ("drones", 0), ("routes", 0), ("labels", 2)}
+
+
+def test_the_node_draws_the_fleet_where_the_rviz_file_looks():
+    rviz = yaml.safe_load((ROOT / "config" / "fleet.rviz").read_text())["Visualization Manager"]
+    (topic,) = (display["Topic"]["Value"] for display in rviz["Displays"] if "Topic" in display)
+    drawn = {}
+    rclpy.init(args=["--ros-args", "-r", "__ns:=/markers_test"])
+    try:
+        node = Markers()
+        node.create_publisher(msg.Plan, "plan", qos.LATCHED).publish(plan())
+        statuses = node.create_publisher(msg.FleetStatus, "status", qos.LATCHED)
+        node.create_timer(0.05, lambda: statuses.publish(status()))
+        node.create_subscription(
+            MarkerArray, topic, lambda got: drawn.update({m.ns: m for m in got.markers}), qos.LATCHED
+        )
+        deadline_s = time.monotonic() + 60
+        while not ("sites" in drawn and drawn["sites"].points) and time.monotonic() < deadline_s:
+            rclpy.spin_once(node, timeout_sec=0.1)
+        node.destroy_node()
+    finally:
+        rclpy.shutdown()
+
+    points = {name: list(marker.points) for name, marker in drawn.items() if name != "labels"}
+    assert points == {"stations": [BASE, LAB], "sites": [SITE], "drones": [AIR], "routes": [AIR, LAB, LAB, BASE]}
+    assert {marker.header.frame_id for marker in drawn.values()} == {rviz["Global Options"]["Fixed Frame"]}
