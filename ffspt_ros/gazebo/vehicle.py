@@ -68,7 +68,7 @@ class GazeboVehicle:
     def advance(self, now_s: float) -> None:
         passed_s, self._now_s = now_s - self._now_s, now_s
         self.switches.advance(passed_s)
-        if self._task is _Task.SAMPLE or (self._task is _Task.CRUISE and self.done):
+        if self._task is _Task.SAMPLE or (self._task is _Task.CRUISE and self.done and now_s > self._arrive_s):
             self._use(self._aircraft.hover_w * passed_s / 3600)
         there = self._overhead and (self._task is _Task.CRUISE or self._down)
         self.done |= there and (self.switches.full or not self._must_fill)

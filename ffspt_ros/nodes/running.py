@@ -19,8 +19,8 @@ def run_node(make_node: Callable[[], Node]) -> int:
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
+        _init()
         node, executor = make_node(), SingleThreadedExecutor()
         executor.add_node(node)
         while not stop.is_set():
@@ -32,3 +32,10 @@ def run_node(make_node: Callable[[], Node]) -> int:
     finally:
         rclpy.try_shutdown()
     return 0
+
+
+def _init() -> None:
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:  # a malformed parameter or parameter file
+        raise InputError(" ".join(str(error).split())) from error

@@ -8,11 +8,11 @@ from enum import Enum, auto
 
 from ffspt_ros.fleet.messages import DroneReport, Mode, Orders, SortieOrder, StopOrder
 from ffspt_ros.sim.stations import StationState
-from ffspt_ros.sim.tally import Tally
+from ffspt_ros.sim.tally import Launch, Tally
 from ffspt_ros.sim.vehicle import INSTANT_S, Vehicle
 
 # A wait shorter than this is rounding, and is not counted.
-_SHORTEST_WAIT_S = 0.01
+_SHORTEST_WAIT_S = 1.0
 
 
 class _Phase(Enum):
@@ -55,7 +55,12 @@ class Pilot:
         return self._phase is not _Phase.PARKED
 
     @property
-    def next_sortie(self) -> SortieOrder | None:
+    def stops_ahead(self) -> tuple[StopOrder, ...]:
+        """The stops of the sortie under way that it has yet to reach."""
+        return self.sortie.stops[self._stops_reached :] if self.sortie and self.under_way else ()
+
+    @property
+    def _next_sortie(self) -> SortieOrder | None:
         return next((sortie for sortie in self._orders.sorties if sortie.id not in self._flown), None)
 
     def accept(self, orders: Orders) -> None:
@@ -131,12 +136,16 @@ class Pilot:
         return self.sortie.stops[self._stops_done]
 
     @property
+    def _stops_reached(self) -> int:
+        return self._stops_done + (self._phase is _Phase.WORKING)
+
+    @property
     def _at_last_stop(self) -> bool:
         return self.sortie is not None and self._stops_done == len(self.sortie.stops) - 1
 
     def _fits(self, revised: SortieOrder) -> bool:
         assert self.sortie is not None
-        made = self._stops_done + (self._phase is _Phase.WORKING)
+        made = self._stops_reached
         same = [stop.place for stop in revised.stops[:made]] == [stop.place for stop in self.sortie.stops[:made]]
         return same and (len(revised.stops) > self._stops_done or not self.under_way)
 
@@ -145,19 +154,20 @@ class Pilot:
             return self._stop.arrive_s
         if self._phase is _Phase.WORKING:
             return self.ready_s if self._at_last_stop else max(self.ready_s, self._stop.depart_s)
-        sortie = self.next_sortie
+        sortie = self._next_sortie
         if sortie is None or sortie.stops[0].place != self.place or not self.linked:
             return math.inf
         return max(self.ready_s, sortie.stops[0].depart_s)
 
     def _take_off(self, now_s: float) -> bool:
-        sortie = self.next_sortie
+        sortie = self._next_sortie
         if sortie is None or not self._stations[self.place].is_open(now_s):
             return False
         self.sortie, self._revision, self._stops_done = sortie, self._orders.revision, 1
         self._flown.add(sortie.id)
         self._first_stage = sortie.stops[:3][-1].kind
         self._tally.sorties += 1
+        self._tally.last_launch[self.drone] = Launch(sortie, now_s, self.vehicle.battery)
         self._fly_on()
         return True
 

@@ -6,9 +6,17 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from ffspt_ros.fleet.messages import SortieOrder
 from ffspt_ros.model.mission import Job, Objective
 
 VIOLATIONS = ("jobs_done_twice", "waits_at_full", "waits_at_closed", "reserve_breaches", "flat_batteries")
+
+
+@dataclass(frozen=True)
+class Launch:
+    sortie: SortieOrder
+    time_s: float
+    battery: float
 
 
 @dataclass
@@ -23,6 +31,7 @@ class Tally:
     lowest_battery: float = 1.0
     energy_wh: float = 0.0
     deliveries: Counter[str] = field(default_factory=Counter)  # for each job, samples that reached their first machine
+    last_launch: dict[str, Launch] = field(default_factory=dict)  # of each drone
     sampled_s: dict[str, float] = field(default_factory=dict)
     finished_s: dict[str, float] = field(default_factory=dict)
 
