@@ -1,0 +1,70 @@
+"""Algorithm 2, the possible paths."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+from dijkstar import Graph, NoPathError, find_path
+
+from ffspt_ros.planning.paper.graph import END, SITE, START, Node, graph_job
+from ffspt_ros.planning.problem import Problem, Route
+from ffspt_ros.planning.routing import Router
+from ffspt_ros.planning.transfers import Transfers
+
+# A path looks this much longer for each time that a path already taken uses one of its facilities.
+_SHARING_PENALTY = 0.03
+# For each path wanted, how many that are out of range may be searched past.
+_PATIENCE = 4
+
+Path = tuple[Node, ...]
+
+
+def possible_paths(router: Router, jobs: Sequence[int], max_paths: int, manned: Collection[int]) -> list[Route]:
+    """Up to `max_paths` routes in range for each job, then every transfer in range. `manned` bases have a drone."""
+    problem = router.problem
+    routes = [route for job in jobs for route in _job_paths(problem, graph_job(router, job), job, max_paths, manned)]
+    transfers = Transfers(problem)
+    return routes + [route for base in range(problem.base_count) for route in transfers.routes_from(base)]
+
+
+def finder(graph: Graph, source: Node, removed: Collection[Node]) -> Path | None:
+    """The path of least energy from a dispatch base that avoids some nodes."""
+    try:
+        nodes = find_path(graph, source, END, annex={node: {} for node in removed}).nodes
+    except NoPathError:
+        return None
+    return tuple(node for node in nodes if node not in (SITE, END))
+
+
+def _job_paths(problem: Problem, graph: Graph, job: int, max_paths: int, manned: Collection[int]) -> list[Route]:
+    """Each path taken offers one more for each of its nodes: the shortest without that node. So the number of
+    searches grows with paths times stages. The next path taken is short and shares little with those before."""
+    offered: dict[Path, tuple[Route, frozenset[Node]]] = {}
+    seen: set[Path] = set()
+    shared: Counter[Node] = Counter()
+    routes: list[Route] = []
+
+    def offer(source: Node, removed: frozenset[Node]) -> None:
+        path = finder(graph, source, removed)
+        if path and path not in seen:
+            seen.add(path)
+            offered[path] = problem.route(job, tuple(station for _, station in path)), removed
+
+    def rank(path: Path) -> tuple[bool, float]:
+        drone_in_place = path[0][1] in manned or any(route.stations[0] in manned for route in routes)
+        return not drone_in_place, offered[path][0].energy_wh * (1 + _SHARING_PENALTY * sum(shared[n] for n in path))
+
+    for source in graph.get(START, ()):
+        offer(source, frozenset())
+    for _ in range(_PATIENCE * max_paths):
+        if not offered or len(routes) == max_paths:
+            break
+        path = min(offered, key=rank)
+        route, removed = offered.pop(path)
+        if route.peak_wh <= problem.range_wh:
+            routes.append(route)
+            shared.update(path)
+        for node in path[1:]:
+            offer(path[0], removed | {node})
+    return routes
