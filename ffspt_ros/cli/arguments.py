@@ -4,7 +4,7 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
-from typing import get_args
+from typing import Any, get_args
 
 from ffspt_ros.files.atomic import write_atomically
 from ffspt_ros.files.mission_file import load_mission
@@ -24,14 +24,11 @@ _MOST_VIOLATIONS_SHOWN = 10
 def add_mission(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("mission", metavar="MISSION", help="the mission file (YAML)")
     parser.add_argument("--jobs", metavar="FILE", help="take the jobs from this site file, not from the mission")
-    add_site_options(parser, "How to read the file of --jobs.")
+    add_site_options(parser, "How to read the file of --jobs, or the mission's jobs_file.")
 
 
 def mission_of(arguments: argparse.Namespace) -> Mission:
-    site_file = site_file_of(arguments.jobs or "", arguments)
-    if arguments.jobs is None and site_file != SiteFile(path=""):
-        raise InputError("the site file flags go with --jobs; for a mission's jobs_file, give them as its keys")
-    return load_mission(arguments.mission, jobs_file=None if arguments.jobs is None else site_file)
+    return load_mission(arguments.mission, jobs_file=arguments.jobs, site_options=site_options_of(arguments))
 
 
 def add_checked_plan(parser: argparse.ArgumentParser) -> None:
@@ -67,14 +64,15 @@ def add_site_options(parser: argparse.ArgumentParser, description: str | None = 
     add("--trust-positions", action="store_true", help="keep sites that look like a slip of sign or axis")
 
 
-def site_file_of(path: str, arguments: argparse.Namespace) -> SiteFile:
+def site_options_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The site file flags that were given, as keys of a SiteFile."""
     columns = {}
     for pair in arguments.column:
         key, equals, columns[key] = pair.partition("=")
         if not equals or key not in get_args(JobKey):
             raise InputError(f"--column takes KEY=NAME, not {quoted(pair)}; the keys are {', '.join(get_args(JobKey))}")
     flags = {key: getattr(arguments, key) for key in SiteFile.model_fields if key not in ("path", "columns")}
-    return SiteFile.model_validate({**flags, "path": path, "columns": columns})
+    return {key: value for key, value in {**flags, "columns": columns}.items() if value}
 
 
 def add_planner_options(parser: argparse.ArgumentParser) -> None:

@@ -5,8 +5,8 @@ import sys
 from datetime import datetime, time
 from typing import get_args
 
-from ffspt_ros.cli.arguments import add_site_options, emit, site_file_of
-from ffspt_ros.files.sites.options import JobKey
+from ffspt_ros.cli.arguments import add_site_options, emit, site_options_of
+from ffspt_ros.files.sites.options import JobKey, SiteFile
 from ffspt_ros.files.sites.reader import Sites, load_sites
 from ffspt_ros.files.spreadsheet import csv_text
 from ffspt_ros.model.mission import Frame
@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def sites_of(arguments: argparse.Namespace) -> Sites:
-    return load_sites(site_file_of(arguments.file, arguments), frame=arguments.frame)
+    return load_sites(SiteFile(path=arguments.file, **site_options_of(arguments)), frame=arguments.frame)
 
 
 def print_notes(sites: Sites) -> None:

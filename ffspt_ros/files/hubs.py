@@ -1,4 +1,4 @@
-"""Chooses the sites at which a starter mission puts its stations."""
+"""Groups sites around hubs: for a starter mission's stations, and for a report's close-ups."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from ffspt_ros.model.mission import Frame, Point
 
-_EARTH_M = 6_371_009.0
+EARTH_M = 6_371_009.0
 _MOST_CANDIDATES = 48
 
 
@@ -18,18 +18,18 @@ class Hub(NamedTuple):
 
 def cover(frame: Frame, points: Sequence[Point], reach_m: Sequence[float], most: int) -> list[Hub]:
     """At most `most` hubs, with each site within its reach of one. If that takes more, every reach is doubled."""
-    positions, reach = _in_space(frame, points), np.array(reach_m, float)
+    positions, reach = np.array(points, float), np.array(reach_m, float)
+    if frame == "wgs84":
+        positions = EARTH_M * on_unit_sphere(positions)
     while (hubs := _cover(positions, reach, most)) is None:
         reach = np.maximum(2 * reach, 100.0)
     return hubs
 
 
-def _in_space(frame: Frame, points: Sequence[Point]) -> np.ndarray:
-    """Points in metres, on a sphere for wgs84, so that neither the poles nor the date line are special."""
-    if frame == "local":
-        return np.array(points, float)
-    lon, lat = np.radians(np.array(points, float)).T
-    return _EARTH_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+def on_unit_sphere(points: np.ndarray) -> np.ndarray:
+    """Rows of longitude and latitude as vectors, for which neither the poles nor the date line are special."""
+    lon, lat = np.radians(points).T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def _cover(positions: np.ndarray, reach_m: np.ndarray, most: int) -> list[Hub] | None:

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -25,23 +25,30 @@ _TIME_KEYS = frozenset(("earliest_s", "latest_s", "target_s", "ready_s", "closed
 
 
 def load_mission(
-    path: str | os.PathLike[str], *, jobs_file: str | os.PathLike[str] | SiteFile | None = None
+    path: str | os.PathLike[str],
+    *,
+    jobs_file: str | os.PathLike[str] | None = None,
+    site_options: Mapping[str, Any] | None = None,
 ) -> Mission:
-    """Read a mission file. The sites of `jobs_file` take the place of its own jobs. Raises InputError."""
+    """Read a mission file. Raises InputError.
+
+    The sites of `jobs_file` take the place of the mission's own jobs. `site_options` say how to read the site file,
+    with the keys of a mission's `jobs_file`, which they override.
+    """
     name = os.fspath(path)
     notes: list[str] = []
     text = decode(name, read_bytes(path), notes)
     for note in notes:
         _log.warning("%s: %s", name, note)
-    if jobs_file is not None and not isinstance(jobs_file, SiteFile):
-        jobs_file = SiteFile(path=os.fspath(jobs_file))
     try:
-        return _mission(parse_yaml(name, text), Path(path).parent, jobs_file)
+        return _mission(parse_yaml(name, text), Path(path).parent, jobs_file, site_options or {})
     except FieldError as error:
         raise fault(name, line_of(text, error.location), located(error.location, str(error))) from None
 
 
-def _mission(data: Any, folder: Path, site_file: SiteFile | None) -> Mission:
+def _mission(
+    data: Any, folder: Path, jobs_file: str | os.PathLike[str] | None, site_options: Mapping[str, Any]
+) -> Mission:
     if not isinstance(data, dict):
         raise FieldError((), "not a mission: it should hold keys such as format, frame, aircraft, bases and drones")
     check_format(data)
@@ -50,12 +57,10 @@ def _mission(data: Any, folder: Path, site_file: SiteFile | None) -> Mission:
             raise unknown_key(key, _KEYS)
     clock = _clock(data)
     keys = {**data, "format": FORMAT, "start": clock.start}
-    own_file = keys.pop("jobs_file", None)
-    if site_file is not None:
+    site_file = keys.pop("jobs_file", None)
+    if jobs_file is not None:
+        site_file, folder = os.fspath(jobs_file), Path()
         keys.pop("jobs", None)
-    elif own_file is not None:
-        site_file = _validated(SiteFile, {"path": own_file} if isinstance(own_file, str) else own_file, "jobs_file")
-        site_file = site_file.model_copy(update={"path": str(folder / site_file.path)})
     defaults = _job_defaults(keys.pop("job_defaults", None), clock)
     for key in ("bases", "drones", "stages", "jobs"):
         if isinstance(keys.get(key), list):
@@ -63,7 +68,11 @@ def _mission(data: Any, folder: Path, site_file: SiteFile | None) -> Mission:
     if defaults and isinstance(keys.get("jobs"), list):
         keys["jobs"] = [defaults | job if isinstance(job, dict) else job for job in keys["jobs"]]
     mission: Mission = _validated(Mission, keys)
-    return mission if site_file is None else _with_sites(mission, site_file, defaults, clock)
+    if site_file is None:
+        return mission
+    given = site_file if isinstance(site_file, dict) else {"path": site_file}
+    options: SiteFile = _validated(SiteFile, {**given, **site_options}, "jobs_file")
+    return _with_sites(mission, options.model_copy(update={"path": str(folder / options.path)}), defaults, clock)
 
 
 def _validated(record: type[Record], data: Any, *location: str) -> Any:

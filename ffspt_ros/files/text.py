@@ -18,7 +18,8 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
-_STRAY_WORD = re.compile("[\udc80-\udcff]{3,}")
+# Western text has an accent here and there. It has no whole words of them, and none of Shift JIS's usual lead bytes.
+_NOT_WESTERN = re.compile("[\udc80-\udcff]{3}|[\udc81-\udc83\udc8d\udc8f\udc90\udc9d]")
 _STRAY_AS_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
@@ -99,8 +100,7 @@ def _decode_unmarked(name: str, data: bytes, notes: list[str]) -> str:
         raise InputError(f"{name}: not a text file")
     number = text.count("\n", 0, stray.start()) + 1
     advice = "save the file as UTF-8 (for a site file, --encoding also serves)"
-    # Western text has an accent here and there. Whole words of such bytes are another script.
-    if not _STRAY_WORD.search(text):
+    if not _NOT_WESTERN.search(text):
         code_page, text = "cp1252", text.translate(_STRAY_AS_CP1252)
     elif _is_cyrillic(data):
         code_page, text = "cp1251", data.decode("cp1251", "replace")

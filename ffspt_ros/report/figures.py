@@ -11,7 +11,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from ffspt_ros.report import style
-from ffspt_ros.report.routes import draw_routes
+from ffspt_ros.report.routes import CLOSE_UP_COLUMNS, close_ups, draw_close_ups, draw_routes
 from ffspt_ros.report.summary import Summary
 from ffspt_ros.report.timelines import draw_batteries, draw_drones, draw_machines, draw_use
 
@@ -83,6 +83,10 @@ def _pages(summary: Summary) -> Iterator[Figure]:
     _heading(head, summary, _bottleneck_lines(summary, 170), 1.7, 8)
     draw_routes(body.subplots(), summary)
     yield figure
+    views = close_ups(summary)
+    for first in range(0, len(views), 2 * CLOSE_UP_COLUMNS):
+        draw_close_ups(figure := page(), summary, views[first : first + 2 * CLOSE_UP_COLUMNS], 2)
+        yield figure
     for chart in row_charts(summary):
         count = max(round(_PAGE_ROWS * 0.28 / max(chart.row_inches, 0.28)), -(-len(chart.rows) // _MOST_PAGES))
         for first in range(0, len(chart.rows), count):
@@ -111,7 +115,7 @@ def _heading(part: SubFigure, summary: Summary, lines: list[str], inches: float,
 
     write(0.02, 0.15, style.short(summary.mission.name, 70), size=1.8 * size, weight="bold")
     for i, (name, value) in enumerate(summary.totals()):
-        x = 0.02 + 0.115 * i + 0.04 * (i == 6)
+        x = 0.02 + 0.12 * i + 0.02 * (i > 0) + 0.04 * (i == 6)
         write(x, 0.6, value, size=1.3 * size, weight="bold")
         write(x, 0.6 + 0.023 * size, name, size=0.9 * size, color=style.BASE)
     write(0.02, 1.2, "\n".join(lines), size=size, linespacing=1.3)

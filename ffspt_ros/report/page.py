@@ -1,6 +1,7 @@
 """The report as one HTML page with no script and no outside resource."""
 
 import io
+import math
 import re
 
 from jinja2 import Environment, StrictUndefined
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ffspt_ros.report import style
 from ffspt_ros.report.figures import RowChart, row_charts
-from ffspt_ros.report.routes import draw_routes
+from ffspt_ros.report.routes import CLOSE_UP_COLUMNS, close_ups, draw_close_ups, draw_routes
 from ffspt_ros.report.summary import Summary
 
 _WIDTH_INCHES = 12
@@ -36,11 +37,12 @@ dl div { background: #f2f4f7; border-radius: 6px; padding: 8px 14px; flex: auto 
 dt { color: #52606d; font-size: 13px }
 dd { margin: 0; font-size: 20px; font-weight: 600 }
 #bottleneck { border-left: 4px solid #f0a202; background: #fff8e6; padding: 10px 14px }
+summary { cursor: pointer; color: #1f6fb2 }
 svg { width: 100%; height: auto }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { text-align: left; padding: 3px 12px 3px 0; border-bottom: 1px solid #e4e7eb; vertical-align: top }
 th { position: sticky; top: 0; background: #fff }
-.rows { max-height: 70vh; overflow: auto }
+.rows { max-height: 480px; overflow: auto }
 .bar { display: inline-block; height: 10px }
 @media print { .rows { max-height: none } nav { display: none } }
 </style>
@@ -54,6 +56,7 @@ th { position: sticky; top: 0; background: #fff }
 <code>ffspt advise</code> measures what more capacity would save.</p>
 <h2 id="routes">Routes</h2>
 {{ routes }}
+{% if regions %}<details><summary>Each region, close up</summary>{{ regions }}</details>{% endif %}
 <h2 id="unassigned">Unassigned jobs: {{ unassigned | length or "none" }}</h2>
 {% if unassigned %}
 <div class="rows"><table><tr><th>Job</th><th>Reason</th><th>Detail</th></tr>
@@ -88,6 +91,7 @@ def html(summary: Summary) -> bytes:
         figure = Figure(figsize=(_WIDTH_INCHES, 8), layout="constrained")
         draw_routes(figure.subplots(), summary)
         routes = _svg(figure)
+        regions = _close_ups(summary)
         charts = [(chart.title, _timeline(summary, chart)) for chart in row_charts(summary)[:-1]]
     template = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True).from_string(_TEMPLATE)
     return template.render(
@@ -96,8 +100,18 @@ def html(summary: Summary) -> bytes:
         unassigned=summary.plan.unassigned,
         colours=style.colours_of(summary.mission),
         routes=routes,
+        regions=regions,
         charts=charts,
     ).encode()
+
+
+def _close_ups(summary: Summary) -> Markup | None:
+    if not (views := close_ups(summary)):
+        return None
+    rows = math.ceil(len(views) / CLOSE_UP_COLUMNS)
+    figure = Figure(figsize=(_WIDTH_INCHES, 4.2 * rows), layout="constrained")
+    draw_close_ups(figure, summary, views, rows)
+    return _svg(figure)
 
 
 def _timeline(summary: Summary, chart: RowChart) -> Markup:

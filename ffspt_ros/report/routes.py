@@ -3,54 +3,102 @@
 import math
 from collections.abc import Callable, Sequence
 from itertools import cycle
+from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ffspt_ros.model.mission import Mission, Place, Point
+from ffspt_ros.files.hubs import cover
+from ffspt_ros.model.mission import Job, Mission, Place, Point, Station
 from ffspt_ros.report import style
+from ffspt_ros.report.flights import Flight
 from ffspt_ros.report.summary import Summary
 
-_MOST_LABELS = 60
+CLOSE_UP_COLUMNS = 2
+_FEWEST_CLOSE_UPS, _MOST_CLOSE_UPS = 4, 16
+_MOST_LABELS = 48
 # Past this many jobs, vector formats hold the routes as a picture, which keeps the file small.
 _MOST_VECTORS = 5_000
 
 
+class View(NamedTuple):
+    """What one map shows."""
+
+    jobs: Sequence[Job]
+    stations: Sequence[Station]
+    flights: Sequence[Flight]
+
+
 def draw_routes(axes: Axes, summary: Summary) -> None:
+    view = View(summary.mission.jobs, summary.mission.stations, summary.flights)
+    legend = _draw(axes, summary, view, _MOST_LABELS)
+    axes.legend(*zip(*legend), loc="upper left", bbox_to_anchor=(0, 0), borderaxespad=0, borderpad=3.2, ncols=6)
+
+
+def close_ups(summary: Summary) -> list[View]:
+    """A view of each region, the busiest first, if the whole map is too wide to show a sortie."""
+    mission = summary.mission
+    sorties = {flight.job: flight for flight in summary.flights if flight.job is not None}
+    if not sorties or len(mission.jobs) > _MOST_VECTORS:
+        return []
+    reach_m = 2 * median(flight.distance_m for flight in sorties.values())
+    hubs = cover(mission.frame, [job.point for job in mission.jobs], [reach_m] * len(mission.jobs), _MOST_CLOSE_UPS)
+    views = []
+    for hub in sorted(hubs, key=lambda hub: -len(hub.members)):
+        jobs = [mission.jobs[member] for member in hub.members]
+        flights = [sorties[job.id] for job in jobs if job.id in sorties]
+        visited = {visit.place.id for flight in flights for visit in flight.visits}
+        if flights:
+            views.append(View(jobs, [station for station in mission.stations if station.id in visited], flights))
+    return views if len(views) >= _FEWEST_CLOSE_UPS else []
+
+
+def draw_close_ups(figure: Figure, summary: Summary, views: Sequence[View], rows: int) -> None:
+    for i, view in enumerate(views, 1):
+        axes = figure.add_subplot(rows, CLOSE_UP_COLUMNS, i)
+        _draw(axes, summary, view, _MOST_LABELS // 4)
+        axes.set_title(f"Around {style.short(view.stations[0].id)} (sites: {len(view.jobs):,})", size=10)
+        axes.locator_params(nbins=4)
+
+
+def _draw(axes: Axes, summary: Summary, view: View, most_labels: int) -> list[tuple[Line2D, str]]:
+    """Returns the entries of a legend."""
     mission, locate = summary.mission, _locator(summary.mission)
     crowded, rasterized = len(mission.jobs) > 300, len(mission.jobs) > _MOST_VECTORS
     drone_colours = dict(zip(summary.by_drone, cycle(map(colormaps["tab10"], range(10)))))
     lines = LineCollection(
-        [[locate(visit.place) for visit in flight.visits] for flight in summary.flights],
-        colors=[drone_colours[flight.drone] for flight in summary.flights],
-        linestyles=["--" if flight.job is None else "-" for flight in summary.flights] or "-",
+        [[locate(visit.place) for visit in flight.visits] for flight in view.flights],
+        colors=[drone_colours[flight.drone] for flight in view.flights],
+        linestyles=["--" if flight.job is None else "-" for flight in view.flights] or "-",
         linewidths=0.4 if crowded else 0.8,
         alpha=0.55,
         rasterized=rasterized,
     )
     axes.add_collection(lines)
     legend = [(Line2D([], [], color=style.FLYING), "sortie (by drone; dashed: transfer)")]
+    shown = {place.id for place in (*view.stations, *view.jobs)}
 
-    def mark(places: Sequence[Place], label: str, marker: str, colour: str, size: float, edge: float = 0) -> None:
-        if places:
-            x, y = zip(*map(locate, places))
-            (dots,) = axes.plot(x, y, marker, color=colour, ms=size, mec="white", mew=edge, rasterized=rasterized)
-            legend.append((dots, f"{style.short(label)} ({len(places):,})"))
+    def mark(places: Sequence[Place], label: str, marker: str, colour: str, size: float, edge: float = 0.4) -> None:
+        if points := [locate(place) for place in places if place.id in shown]:
+            (dots,) = axes.plot(*zip(*points), marker, color=colour, ms=size, mec="w", mew=edge, rasterized=rasterized)
+            legend.append((dots, f"{style.short(label)} ({len(points):,})"))
 
     unassigned = {entry.job for entry in summary.plan.unassigned}
     colours, size = style.colours_of(mission), 9 if len(mission.stations) <= _MOST_LABELS else 5.5
-    mark([job for job in mission.jobs if job.id not in unassigned], "site", "o", style.SITE, 2 if crowded else 4)
-    mark(mission.bases, "base", "s", style.INK, size, 0.4)
+    mark([job for job in view.jobs if job.id not in unassigned], "site", "o", style.SITE, 2.2 if crowded else 4, 0)
+    mark(mission.bases, "base", "s", style.INK, size)
     for stage, marker in zip(mission.stages, cycle("^dv<>")):
-        mark(stage.machines, stage.name, marker, colours[stage.name], 0.9 * size, 0.4)
-    mark([job for job in mission.jobs if job.id in unassigned], "unassigned", "X", style.ALARM, 8, 0.4)
-    _frame(axes, mission, locate)
-    axes.legend(*zip(*legend), loc="upper left", bbox_to_anchor=(0, 0), borderaxespad=0, borderpad=3.2, ncols=6)
-    if len(mission.stations) <= _MOST_LABELS:
-        _label(axes, mission.stations, locate)
+        mark(stage.machines, stage.name, marker, colours[stage.name], 0.9 * size)
+    mark([job for job in view.jobs if job.id in unassigned], "unassigned", "X", style.ALARM, 8)
+    _frame(axes, mission, np.array([locate(place) for place in (*view.stations, *view.jobs)]))
+    bases = [base for base in mission.bases if base.id in shown]
+    _label(axes, next((named for named in (view.stations, bases) if len(named) <= most_labels), ()), locate)
+    return legend
 
 
 def _locator(mission: Mission) -> Callable[[Place], Point]:
@@ -61,8 +109,7 @@ def _locator(mission: Mission) -> Callable[[Place], Point]:
     return lambda place: (middle + (place.point[0] - middle + 180) % 360 - 180, place.point[1])
 
 
-def _frame(axes: Axes, mission: Mission, locate: Callable[[Place], Point]) -> None:
-    points = np.array([locate(place) for place in (*mission.stations, *mission.jobs)])
+def _frame(axes: Axes, mission: Mission, points: np.ndarray) -> None:
     low, high = points.min(axis=0), points.max(axis=0)
     margin = 0.02 * max(*(high - low), 1e-3)
     axes.update_datalim([low - margin, high + margin])
@@ -83,7 +130,7 @@ def _degrees(value: float, sides: str) -> str:
 
 def _label(axes: Axes, stations: Sequence[Place], locate: Callable[[Place], Point]) -> None:
     """Stations that would overprint each other's names get them one below the other."""
-    near_x, near_y = max(axes.dataLim.size) * np.array([0.04, 0.012])
+    near_x, near_y = max(axes.dataLim.size) * np.array([0.05, 0.02])
     placed: list[Point] = []
     for station in stations:
         x, y = locate(station)

@@ -135,6 +135,14 @@ def test_pictures(ffspt, tmp_path, name, mark):
     assert ffspt("report", "--output", name) == 0 and (tmp_path / "work" / name).read_bytes().startswith(mark)
 
 
+def test_regions_far_apart_get_close_ups(ffspt, tmp_path):
+    bases = [place(f"base{i}", 1e6 * i, 0) for i in range(4)]
+    drones = [{"id": f"drone{i}", "base": f"base{i}"} for i in range(4)]
+    use(example(bases=bases, drones=drones, stages=[], jobs=[place(f"s{i}", 1e6 * i, 900) for i in range(4)]))
+    assert ffspt("report", "--output", "out.html") == 0
+    assert {f"Around base{i} (sites: 1)" for i in range(4)} <= set(Page(tmp_path / "work" / "out.html").texts)
+
+
 def test_a_plan_with_nothing_flown_has_a_report(ffspt, tmp_path):
     use(example(drones=[], stages=[], jobs=[place("s1", 0, 0)]))
     assert ffspt("report", "--output", "out.png") == ffspt("report", "--output", "out.html") == 0

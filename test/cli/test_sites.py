@@ -58,10 +58,11 @@ def test_init_then_plan_and_init_keeps_edits_and_inputs(tmp_path):
     assert ffspt("init", sites, "--output", sites, "--force") == 2 and sites.read_text("utf-8") == CSV
 
 
-def test_plan_takes_the_site_flags_with_jobs_only(tmp_path, capsys):
+def test_plan_takes_the_site_flags(tmp_path, capsys):
     plan = ["plan", written(tmp_path, "m.yaml", FLEET), "--method", "greedy"]
     sites = written(tmp_path, "s.csv", CSV + "d,0,0")
     assert ffspt(*plan, "--jobs", sites) == 2
-    assert ffspt(*plan, "--skip-bad-rows") == 2
     assert ffspt(*plan, "--jobs", sites, "--column", "rank=x") == 2
     assert ffspt(*plan, "--jobs", sites, "--skip-bad-rows") == 0 and "3 of 3 served" in capsys.readouterr().out
+    written(tmp_path, "m.yaml", FLEET + "jobs_file: s.csv")
+    assert (ffspt(*plan), ffspt(*plan, "--skip-bad-rows")) == (2, 0)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 
 from ffspt_ros.files.numbers import parse_number
@@ -21,6 +22,7 @@ _PARTS = (
 )
 _PREFERRED = {"dd", "dec", "decimal", "wgs", "84", "measure"}
 _OLD_DATUM = re.compile("nad.?27|ed.?50|osgb", re.IGNORECASE)
+_LETTER_O = re.compile(r"(?<![a-z])o(?![a-z])", re.IGNORECASE)
 _SAMPLE_ROWS = 200
 _MOST_CANDIDATES = 8
 
@@ -53,18 +55,27 @@ class Position:
             east, north = split_pair(east, lon_first=pair_order(self.header[self.east[0]]) == "lon")
         if self.convert:
             return self.convert(parse_number(east), parse_number(north))
-        lat, lon = self._angle(north, "latitude", self.north[0]), self._angle(east, "longitude", self.east[0])
+        lat, lon = self._angle(north, "latitude"), self._angle(east, "longitude")
         check_position(lon, lat)
         return lon, lat
 
-    def _angle(self, text: str, axis: Axis, column: int) -> float:
-        degrees, name = parse_angle(text, axis), self.header[column]
-        if "o" in text.lower() and re.search(r"(?<![a-z])o(?![a-z])", text.lower()):
+    def _angle(self, text: str, axis: Axis) -> float:
+        degrees = parse_angle(text, axis)
+        if _LETTER_O.search(text):
             self.notes.add("the hemisphere O was read as west (ouest, oeste); for east, write E")
-        if degrees > 0 and not re.search("[nNeE]", text) and _signs(name, axis) == {-1}:
-            self.notes.add(f"{quoted(name)} names its hemisphere, so its values were given a minus sign")
+        if degrees > 0 and axis in self._negative_axes and not re.search("[nNeE]", text):
+            self.notes.add(f"the name of the {axis}'s column gives its hemisphere, so its values got a minus sign")
             return -degrees
         return degrees
+
+    @cached_property
+    def _negative_axes(self) -> set[Axis]:
+        """Those named like `Longitude (°W)`. A word in both names, as in `lat_s` and `lon_s`, is no hemisphere."""
+        north, east = (set(words(self.header[part[0]])) for part in (self.north, self.east))
+        if not {"negative", "neg", "minus"}.isdisjoint(north | east):
+            return set()
+        sides = {HEMISPHERES[word] for word in north ^ east if word in HEMISPHERES}
+        return {axis for axis, sign in sides if sign < 0 and (axis, 1) not in sides}
 
     def share_read(self, table: Table) -> float:
         rows = table.rows[:: 1 + len(table.rows) // _SAMPLE_ROWS]
@@ -76,14 +87,6 @@ class Position:
                 continue
             count += 1
         return count / len(rows)
-
-
-def _signs(name: str, axis: Axis) -> set[int]:
-    """The signs of the hemispheres that a name such as `Longitude (°W)` gives for an axis."""
-    found = words(name)
-    if {"d", "m", "s"} <= set(found) or not {"negative", "neg", "minus"}.isdisjoint(found):
-        return set()
-    return {HEMISPHERES[word][1] for word in found if word in HEMISPHERES and HEMISPHERES[word][0] == axis}
 
 
 def choose_position(table: Table, options: SiteFile, frame: Frame, notes: list[str]) -> Position:

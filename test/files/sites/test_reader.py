@@ -39,6 +39,7 @@ SAME_SITES = {
     "bilingual": table("Longitude / Longitud , SITE NO. / Nº DU SITE , Latitude / Latitud", '{lon}, "{id}", {lat},'),
     "hemispheres": table("id,lat,lon", "{id},{lat} N,{west}°W"),
     "west in the header": table("id,Latitude (N),Longitude (W)", "{id},{lat},{west}"),
+    "s for start": table("id,S_Lat,S_Lon", "{id},{lat},{lon}"),
     "hemisphere column": table("id,lat,lon,lon_dir", "{id},{lat},{west},W"),
     "degrees and minutes apart": "id,lat_deg,lat_min,lon_deg,lon_min\n007,44,30,-63,30\nAnse à Léo,44,31.5,-63,33\n"
     "c,44,33,-63,36",
@@ -96,6 +97,7 @@ def test_a_bad_row_is_named_and_can_be_skipped(row, cause):
         ("id;lat;lon;max_hold_s\na;44,5;-63,5;28.800", "line 2: .*thousands or decimals"),
         ("id,x,y\na,514418,4914209", "line 2: .*projected metres"),
         ("id,lat,lon\n倒搭淳方,44,-63".encode("gbk"), "line 2: not UTF-8.*--encoding"),
+        ("id,lat,lon\nアイス,44,-63".encode("cp932"), "line 2: not UTF-8.*--encoding"),
         ('{"features": [\n{]}', "line 2: not valid JSON"),
         ('{"features": [{"geometry": {"type": "Polygon"}}]}', "feature 1: .*'Polygon', not a point"),
         ('{"features": [{"geometry": {"type": "Point", "coordinates": [NaN, 1]}}]}', "feature 1: .*'nan'"),
