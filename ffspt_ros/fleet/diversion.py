@@ -122,7 +122,7 @@ class _Diversion:
         else:
             lowest = -math.inf
         route = self._choose(lowest)
-        return route is not None and self._take(route, why)
+        return route is not None and self._take(route, why, short=not enough)
 
     def _reason_to_turn_back(self) -> str:
         state, job = self.state, self.flight.order.job
@@ -161,7 +161,7 @@ class _Diversion:
         best = max(reachable, key=lambda route: route.lowest, default=None)
         if best is None and lowest_as_planned < 0:
             return self._last_resort()
-        if best is None or best.lowest < lowest_as_planned + margin / 2:
+        if best and lowest_as_planned >= max(best.lowest - margin / 2, 0.0):
             best = None
         lowest = best.lowest if best else lowest_as_planned
         flight.floor = max(lowest - margin, 0.0)
@@ -240,13 +240,16 @@ class _Diversion:
             return False
         return not self.room.wait_s(stop.place, stop.arrive_s, state.rounded_up(state.stations[stop.place].process_s))
 
-    def _take(self, route: _Route, why: str) -> bool:
+    def _take(self, route: _Route, why: str, *, short: bool) -> bool:
         state, flight = self.state, self.flight
         places = [stop.place for stop in route.stops]
         if places == [stop.place for stop in self.rest]:
             return False
         stops = flight.stops[: flight.ahead] + route.stops
         serves = flight.job if flight.delivery(stops) is not None else None
+        if short and self.job and flight.order.job and not serves:
+            status = state.jobs[self.job.id]
+            state.jobs[self.job.id] = replace(status, shortfalls=status.shortfalls + 1)
         flight.undiverted, flight.diverted_in = flight.order, state.ledger.revision + 1
         flight.order, flight.delay_s = replace(flight.order, job=serves, stops=stops), 0.0
         state.changed_drones.add(self.drone.id)

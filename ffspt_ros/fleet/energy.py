@@ -16,6 +16,9 @@ from ffspt_ros.model.mission import Point
 # so that one jump of the gauge is not learned.
 _SAMPLE_SHARE = 0.08
 _MOST_DRAIN = 4.0
+# What a take-off may use beyond the model, without the battery being taken for less than full.
+_GAUGE_SLACK = 0.01
+CHARGED = 0.9
 
 
 class Outlook(NamedTuple):
@@ -80,6 +83,12 @@ def outlook(state: FleetState, drone: DroneRecord, flight: Flight) -> Outlook:
     return Outlook(lowest, to_fill_wh)
 
 
+def learn_full(drone: DroneRecord, level: float) -> None:
+    """Note what the gauge shows after a charge. Much less than full is a charge that was cut short."""
+    if level >= CHARGED:
+        drone.full = min(level, 1.0)
+
+
 def learn_drain(state: FleetState, drone: DroneRecord, flight: Flight, to_fill_wh: float) -> None:
     """Compare the charge used since the last report with the model's for the same stretch of the route."""
     contact, battery_wh = state.contacts[drone.id], state.mission.aircraft.battery_wh
@@ -89,6 +98,10 @@ def learn_drain(state: FleetState, drone: DroneRecord, flight: Flight, to_fill_w
     if flight.arrived_s is not None or abs(contact.battery_s - contact.seen_s) > state.step_s / 4:
         return
     leg = (flight.order.id, flight.done, flight.stops[flight.done].place, flight.diverted_in)
+    if flight.done == 1 and contact.filled_s > 0 and (contact.sample is None or contact.sample[0] != leg):
+        flown_wh = flight_wh(state, flight.stops[0].point, contact.report.point)
+        if flown_wh < _SAMPLE_SHARE * battery_wh:  # a drone that leaves as soon as it has charged is not seen full
+            learn_full(drone, drone.level + flown_wh * drone.drain / battery_wh + _GAUGE_SLACK)
     before, contact.sample = contact.sample, (leg, to_fill_wh, drone.level)
     if before is None or before[0] != leg or before[1] - to_fill_wh < 1e-9:
         return  # another leg, or hovering

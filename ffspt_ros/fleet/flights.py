@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ffspt_ros.fleet.outputs import JobState, Level
 from ffspt_ros.fleet.records import DroneRecord, Flight, Flown, Use
-from ffspt_ros.fleet.state import FINISHED, FleetState
+from ffspt_ros.fleet.state import FINISHED, MOST_SHORTFALLS, FleetState
 
 # A drone that never echoes a revision is remembered to have been given at most this many other sorties.
 _MOST_WITHDRAWN = 200
@@ -106,6 +106,10 @@ def settle_job(state: FleetState, job: str | None) -> None:
     was = state.jobs[job]
     if drone := carrier(state, job):
         state.set_job(job, JobState.ACTIVE, drone)
+    elif was.state == JobState.ACTIVE and was.shortfalls >= MOST_SHORTFALLS:
+        detail = f"{was.shortfalls} sorties turned back for want of charge; cancel it and add it again to try anew"
+        state.set_job(job, JobState.UNASSIGNED, reason="given_up", detail=detail)
+        state.tell("job_given_up", job, f"{job}: {detail}", Level.WARNING)
     elif was.state == JobState.ACTIVE:
         detail = f"{was.drone} did not deliver its sample"
         state.set_job(job, JobState.UNASSIGNED, reason="requeued", detail=detail)

@@ -31,12 +31,12 @@ class SolveTask:
         return solve(self.mission, self.settings, situation=self.situation, previous=self.previous, stop=stop)
 
 
-def make_task(state: FleetState, settings: PlannerSettings, *, repair_only: bool = False) -> SolveTask:
+def make_task(state: FleetState, settings: PlannerSettings) -> SolveTask:
     """Sorties that will have left by the end of the solve are frozen, so that its result will still fit."""
     snapshot = take_snapshot(state, ahead_s=0.0 if state.idle else state.speed * settings.time_limit_s)
     sorties = open_sorties(state, snapshot)
     # Given an earlier plan, greedy only repairs it, and so could never gain.
-    from_scratch = not any(sorties.values()) or (settings.method == "greedy" and not repair_only)
+    from_scratch = not any(sorties.values()) or settings.method == "greedy"
     frozen = (
         flight.order.id for name, count in snapshot.fixed.items() for flight in state.drones[name].flights[:count]
     )

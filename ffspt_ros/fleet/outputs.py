@@ -37,6 +37,7 @@ class JobStatus:
     drone: str = ""
     reason: str = ""
     detail: str = ""
+    shortfalls: int = 0  # sorties for it that turned back for want of charge
 
 
 class Level(IntEnum):

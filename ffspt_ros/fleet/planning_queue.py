@@ -106,6 +106,7 @@ class PlanningQueue:
         """Keep jobs for the solve if there are too many to repair, or if nothing is lost by waiting for it."""
         state = self.state
         waiting = [status for status in state.jobs.values() if status.state == JobState.UNASSIGNED]
+        waiting = [status for status in waiting if state.pending(status.job.id)]
         new = [status.job for status in waiting if status.reason in (WAITING[0], "no_drone")]
         asked = any(not ticket.request.dry_run for ticket in self.tickets)
         no_hurry = asked and state.idle and all(job.latest_s is None for job in new)
@@ -128,7 +129,7 @@ class PlanningQueue:
             state = self._with(tickets[0].jobs) if tickets and not real else self.state
             if real or not tickets:
                 self._improve = False
-            task = make_task(state, self._settings(tickets), repair_only=bool(real))
+            task = make_task(state, self._settings(tickets))
             running = _Running(task, tickets, self._able())
             if task.mission.jobs and any(start.available for start in task.situation.drones):
                 self.running = running

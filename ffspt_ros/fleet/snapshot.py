@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 from ffspt_ros.fleet.diversion import machine_holds
 from ffspt_ros.fleet.messages import Mode
-from ffspt_ros.fleet.outputs import JobState
 from ffspt_ros.fleet.records import DroneRecord, Flight
 from ffspt_ros.fleet.state import FleetState
 from ffspt_ros.fleet.stations import standing_holds
@@ -53,7 +52,7 @@ def take_snapshot(state: FleetState, *, ahead_s: float = 0.0, without: Collectio
         tuple(Hold(h.station, state.mission_s(h.from_s), state.mission_s(h.to_s), h.slots) for h in holds),
         frozenset(name for name in state.stations if not state.usable(name)),
     )
-    jobs = tuple(s.job for name, s in state.jobs.items() if s.state <= JobState.PLANNED and name not in taken)
+    jobs = tuple(s.job for name, s in state.jobs.items() if state.pending(name) and name not in taken)
     return Snapshot(state.mission.model_copy(update={"jobs": jobs}), situation, fixed)
 
 

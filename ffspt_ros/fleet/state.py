@@ -17,6 +17,8 @@ from ffspt_ros.model.mission import Mission
 _LEAD_STEADY_S = 0.25
 # and no drone is silent sooner than this.
 SILENCE_STEADY_S = 2.0
+# A job that the model misjudges would otherwise be flown at and turned back from for ever.
+MOST_SHORTFALLS = 3
 FINISHED = (JobState.DONE, JobState.CANCELLED)
 
 
@@ -127,12 +129,14 @@ class FleetState:
         return not any(drone.flights for drone in self.drones.values())
 
     def pending(self, job: str) -> bool:
-        return job in self.jobs and self.jobs[job].state <= JobState.PLANNED
+        """Whether the job is there to be planned."""
+        status = self.jobs.get(job)
+        return status is not None and status.state <= JobState.PLANNED and status.shortfalls < MOST_SHORTFALLS
 
     def set_job(self, job: str, state: JobState, drone: str = "", reason: str = "", detail: str = "") -> None:
         was = self.jobs[job]
         if (was.state, was.drone, was.reason, was.detail) != (state, drone, reason, detail):
-            self.jobs[job] = JobStatus(was.job, state, drone, reason, detail)
+            self.jobs[job] = JobStatus(was.job, state, drone, reason, detail, was.shortfalls)
             self.changed_jobs.add(job)
 
     def trigger(self, code: str, subject: str, message: str, level: Level = Level.INFO) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ffspt_ros.fleet.energy import CHARGED
 from ffspt_ros.fleet.flights import advance, close, settle_job, withdraw
 from ffspt_ros.fleet.messages import BatteryReport, DroneReport, Mode, Report, StationReport
 from ffspt_ros.fleet.records import DroneRecord, Flight
@@ -16,7 +17,6 @@ _STAMP_AGE_S = 3_600.0
 _AT_BASE_M = 200.0
 # A level is unknown after this many bad readings in a row.
 _BAD_LEVELS = 3
-CHARGED = 0.9
 
 
 def receive(state: FleetState, report: Report) -> None:
@@ -72,7 +72,10 @@ def _drone(state: FleetState, drone: DroneRecord, report: DroneReport) -> None:
     place = _place(state, report)
     _catch_up(state, drone, report, place)
     if drone.flights:
+        first = drone.flights[0]
         _follow(state, drone, report, place)
+        if drone.flights and drone.flights[0] is not first and not first.ended:
+            _follow(state, drone, report, place)  # it may have left again at once
     if report.mode == Mode.FAULT and drone.flying:
         _end_short(state, drone)
     contact.away = False
@@ -148,9 +151,18 @@ def _follow(state: FleetState, drone: DroneRecord, report: DroneReport, place: s
     elif (index := next((i for i in range(done, last) if flight.stops[i].place == place), None)) is not None:
         advance(state, drone, index, True, seen_s)
     else:
-        took_off = report.mode == Mode.FLYING and flight.arrived_s is not None and done == flight.done
-        # A drone that counts its stops says itself when it has finished one.
-        advance(state, drone, done + (took_off and not (named and report.stops_done == done)), False, seen_s)
+        counts = named and report.stops_done > 0
+        if report.mode == Mode.FLYING and not counts:
+            done = _stops_passed(flight, seen_s)
+        advance(state, drone, done, False, seen_s)
+
+
+def _stops_passed(flight: Flight, seen_s: float) -> int:
+    """For a drone in the air that does not count its stops: those that it was at, or was due to have left."""
+    done = flight.ahead
+    while done < len(flight.stops) - 1 and seen_s >= flight.stops[done].depart_s + max(flight.delay_s, 0.0):
+        done += 1
+    return done
 
 
 def _has_left(state: FleetState, flight: Flight, report: DroneReport, place: str, done: int) -> bool:
@@ -173,7 +185,7 @@ def _could_have_landed(state: FleetState, flight: Flight, seen_s: float) -> bool
 def _landed(state: FleetState, drone: DroneRecord, report: DroneReport, base: str, done: int) -> None:
     flight, seen_s = drone.flights[0], state.contacts[drone.id].seen_s
     last = len(flight.stops) - 1
-    uncounted = report.sortie_id != flight.order.id or done == last - 1
+    uncounted = report.sortie_id != flight.order.id or not report.stops_done or done == last - 1
     presumed = uncounted and report.mode != Mode.FAULT and _could_have_landed(state, flight, seen_s)
     if base == flight.stops[-1].place and (done == last or presumed):
         advance(state, drone, last, True, seen_s)

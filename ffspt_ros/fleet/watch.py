@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from ffspt_ros.fleet.energy import learn_drain, outlook, position
+from ffspt_ros.fleet.energy import learn_drain, learn_full, outlook, position
 from ffspt_ros.fleet.flights import close, withdraw
 from ffspt_ros.fleet.messages import Mode
 from ffspt_ros.fleet.outputs import Level
 from ffspt_ros.fleet.records import DroneRecord, Flight
 from ffspt_ros.fleet.state import Contact, FleetState
-from ffspt_ros.fleet.tracking import CHARGED
 from ffspt_ros.model.geometry import distance_m
 
 # The conditions that keep a drone from work and are alerts: their level, and what to say of the drone.
@@ -132,8 +131,8 @@ def _watch_at_base(state: FleetState, drone: DroneRecord, contact: Contact) -> N
 
 def _watch_charge(state: FleetState, drone: DroneRecord, contact: Contact, flight: Flight | None) -> None:
     level = state.level(drone)
-    if contact.battery_s >= contact.filled_s > 0 and level >= CHARGED:
-        drone.full = level
+    if contact.battery_s >= contact.filled_s > 0:
+        learn_full(drone, level)
     if flight and (lowest := outlook(state, drone, flight).lowest) < state.mission.aircraft.reserve - 1e-6:
         contact.loose = True
         message = f"{drone.id} has {level:.0%}, and its next sortie would leave {lowest:.0%}"

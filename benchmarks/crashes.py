@@ -1,0 +1,79 @@
+"""Kills the scheduler with SIGKILL at random moments while a fleet flies and requests come in. About four minutes."""
+
+from __future__ import annotations
+
+import argparse
+import tempfile
+from collections import Counter
+from itertools import pairwise
+from pathlib import Path
+from random import Random
+from typing import Any
+
+from benchmarks.fleet_rig import Rig, print_table, stay_on_loopback
+from benchmarks.missions import generate
+from ffspt_ros import msg, srv
+from ffspt_ros.fleet.store import read_history
+from ffspt_ros.nodes.conversions import to_job
+
+_JOBS_PER_REQUEST = 2
+
+
+def _run(kills: int, with_store: bool) -> list[object]:
+    whole = generate("open", _JOBS_PER_REQUEST * kills, drones=10)
+    random = Random(0)
+    with tempfile.TemporaryDirectory() as folder, Rig(whole.replace(jobs=()), Path(folder)) as rig:
+        parameters = {"state_dir": f"{folder}/state"} if with_store else {}
+        asked: list[tuple[list[str], Any]] = []
+        for life in range(kills):
+            rig.speed = 100
+            rig.start(**parameters)
+            rig.speed = 600
+            rig.wait(random.uniform(0, 0.3))
+            jobs = [to_job(job, rig.chart) for job in whole.jobs[_JOBS_PER_REQUEST * life :][:_JOBS_PER_REQUEST]]
+            future = rig.send(srv.PlanMission, "plan_mission", request_id=f"r{life}", jobs=jobs, method="greedy")
+            asked.append(([job.id for job in jobs], future))
+            rig.wait(random.uniform(0, 0.9))
+            rig.kill()
+        acknowledged = {job for jobs, future in asked if future.done() and future.result().success for job in jobs}
+
+        rig.start(**parameters)
+        rig.until_heard()
+        rig.plan_mission(method="greedy")
+        rig.speed = 2000
+        states = msg.JobStatus.UNASSIGNED, msg.JobStatus.PLANNED, msg.JobStatus.ACTIVE
+        rig.until(lambda: rig.fleet.at_rest and not (with_store and any(map(rig.jobs_in, states))), 200)
+        delivered = rig.fleet.tally.deliveries
+        flown = read_history(parameters["state_dir"])[1] if with_store else []
+        recorded = Counter(row.job for row in flown if row.outcome == "done")
+        by_drone = [[revision for _, revision, name in rig.itineraries if name == d.id] for d in whole.drones]
+    return [
+        "with a store" if with_store else "baseline: no store",
+        kills,
+        len(acknowledged),
+        len(acknowledged - set(delivered)),
+        sum(count > 1 for count in delivered.values()),
+        len(set(recorded.items()) ^ set(delivered.items())),
+        sum(later < earlier for revisions in by_drone for earlier, later in pairwise(revisions)),
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="8 kills in place of 100")
+    quick = parser.parse_args().quick
+    stay_on_loopback()
+    header = [
+        "Scheduler",
+        "Kills",
+        "Jobs acknowledged",
+        "Lost",
+        "Done twice",
+        "Wrong in the history",
+        "Revisions gone back",
+    ]
+    print_table(header, [_run(8 if quick else 100, True), _run(3 if quick else 8, False)])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,180 @@
+"""The real scheduler node in a process of its own, and a client that flies a simulated fleet for it over DDS."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+import uuid
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import rclpy
+import yaml
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import BatteryState
+
+from ffspt_ros import Mission, msg, srv
+from ffspt_ros.fleet.messages import BatteryReport, DroneReport, Report
+from ffspt_ros.fleet.names import topic_namespace
+from ffspt_ros.model.geometry import Chart
+from ffspt_ros.nodes import conversions, qos
+from ffspt_ros.sim.fleet import Fleet
+from ffspt_ros.sim.scenario import Script
+
+
+def stay_on_loopback() -> None:
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
+    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+        os.environ.pop(name, None)
+
+
+def print_table(header: list[str], rows: list[list[object]]) -> None:
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(map(str, row))} |")
+
+
+class Rig:
+    """All topics, `/clock` and `/diagnostics` too, lie in a namespace of its own.
+
+    Time passes only inside `until`, at `speed`. With `sim_time` off, the fleet keeps to the system's clock.
+    """
+
+    def __init__(
+        self, mission: Mission, folder: Path, *, sim_time: bool = True, period_s: float = 0.05, plans: bool = True
+    ) -> None:
+        self.mission, self.folder, self.chart = mission, folder, Chart.of(mission)
+        self.sim_time, self.period_s, self.speed = sim_time, period_s, 1.0
+        self.fleet = Fleet(mission, Script(), 1.0 if sim_time else time.time())
+        self.reporting = self.ticking = True
+        self.process: subprocess.Popen[bytes] | None = None
+        self.plan: Any = None
+        self.status: Any = None
+        self.events: list[Any] = []
+        self.itineraries: list[tuple[float, int, str]] = []  # when each came on the steady clock, revision, drone
+        self.namespace = f"/rig_{uuid.uuid4().hex[:8]}"
+        self._ticked_s = time.monotonic()
+        self._clients: dict[str, Any] = {}
+        self.mission_file = folder / "mission.yaml"
+        self.mission_file.write_text(
+            yaml.safe_dump({"format": 1, **mission.model_dump(mode="json", exclude_defaults=True)})
+        )
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
+        self.node = rclpy.create_node("rig", namespace=self.namespace, context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        self._connect(plans)
+
+    def _connect(self, plans: bool) -> None:
+        node = self.node
+        self._states, self._batteries = {}, {}
+        for drone in self.mission.drones:
+            prefix = topic_namespace(drone)
+            self._states[drone.id] = node.create_publisher(msg.DroneState, f"{prefix}/state", qos.TELEMETRY)
+            self._batteries[drone.id] = node.create_publisher(BatteryState, f"{prefix}/battery", qos.TELEMETRY)
+            node.create_subscription(msg.Itinerary, f"{prefix}/itinerary", self._on_itinerary, qos.LATCHED)
+        self._occupancy = node.create_publisher(msg.StationOccupancy, "stations/occupancy", qos.OCCUPANCY)
+        self._clock = node.create_publisher(Clock, "clock", 1)
+        node.create_subscription(msg.FleetStatus, "status", partial(setattr, self, "status"), qos.LATCHED)
+        node.create_subscription(msg.Event, "events", lambda event: self.events.append(event), qos.EVENTS)
+        if plans:
+            node.create_subscription(msg.Plan, "plan", partial(setattr, self, "plan"), qos.LATCHED)
+
+    def __enter__(self) -> Rig:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.kill()
+        self._executor.shutdown()
+        self.node.destroy_node()
+        self._context.shutdown()
+
+    def launch(self, *arguments: str, **parameters: object) -> subprocess.Popen[bytes]:
+        """Start a scheduler, whose output goes to scheduler.log."""
+        command = [sys.executable, "-m", "ffspt_ros.nodes.scheduler", "--ros-args", *arguments]
+        for rule in (f"__ns:={self.namespace}", "/clock:=clock", "/diagnostics:=diagnostics"):
+            command += ["-r", rule]
+        for name, value in {"mission": self.mission_file, "use_sim_time": self.sim_time, **parameters}.items():
+            command += ["-p", f"{name}:={value}"]
+        with (self.folder / "scheduler.log").open("ab") as log:
+            return subprocess.Popen(command, stdout=log, stderr=log)
+
+    def start(self, *arguments: str, **parameters: object) -> None:
+        """Start the scheduler, and wait for its status."""
+        self.until(lambda: True)
+        self.process, self.status, began_s = self.launch(*arguments, **parameters), None, time.time()
+        self.until(lambda: self.status and self.node.count_publishers("status") and time.time() > began_s + 0.2)
+
+    def kill(self) -> None:
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+            self.process = None
+
+    def worker_pid(self) -> int:
+        assert self.process
+        return int(Path(f"/proc/{self.process.pid}/task/{self.process.pid}/children").read_text().split()[0])
+
+    def until(self, condition: Callable[[], Any], timeout_s: float = 90.0) -> Any:
+        """Fly and spin until the condition gives something true, and return that."""
+        deadline_s = time.monotonic() + timeout_s
+        while True:
+            self._executor.spin_once(timeout_sec=0.005)
+            if result := condition():
+                return result
+            if time.monotonic() > deadline_s or (self.process and self.process.poll() is not None):
+                raise TimeoutError((self.folder / "scheduler.log").read_text()[-3000:])
+            if time.monotonic() - self._ticked_s >= self.period_s:
+                self.tick()
+
+    def wait(self, seconds: float) -> None:
+        until_s = time.monotonic() + seconds
+        self.until(lambda: time.monotonic() >= until_s, seconds + 60)
+
+    def until_heard(self) -> None:
+        self.until(lambda: all(drone.heard and drone.battery >= 0 for drone in self.status.drones))
+
+    def tick(self) -> None:
+        passed_s, self._ticked_s = min(time.monotonic() - self._ticked_s, 2 * self.period_s), time.monotonic()
+        if not self.ticking:
+            return
+        self.fleet.advance(self.fleet.now_s + passed_s * self.speed if self.sim_time else time.time())
+        if self.sim_time:
+            self._clock.publish(Clock(clock=conversions.to_time(self.fleet.now_s)))
+        for report in self.fleet.reports() if self.reporting else ():
+            self.publish(report)
+
+    def publish(self, report: Report) -> None:
+        if isinstance(report, DroneReport):
+            self._states[report.drone].publish(conversions.to_drone_state(report, self.chart))
+        elif isinstance(report, BatteryReport):
+            self._batteries[report.drone].publish(conversions.to_battery_state(report))
+        else:
+            self._occupancy.publish(conversions.to_occupancy(report))
+
+    def _on_itinerary(self, message: Any) -> None:
+        self.itineraries.append((time.monotonic(), message.revision, message.drone_id))
+        self.fleet.send(conversions.from_itinerary(message, self.chart))
+
+    def send(self, kind: Any, name: str, **fields: object) -> Any:
+        """Call a service, and return the future of its answer."""
+        if name not in self._clients:
+            self._clients[name] = self.node.create_client(kind, name, qos_profile=qos.SERVICES)
+        self.until(self._clients[name].service_is_ready)
+        return self._clients[name].call_async(kind.Request(**fields))
+
+    def call(self, kind: Any, name: str, **fields: object) -> Any:
+        return self.until(self.send(kind, name, **fields).result)
+
+    def plan_mission(self, **fields: object) -> Any:
+        return self.call(srv.PlanMission, "plan_mission", **fields)
+
+    def jobs_in(self, state: int) -> set[str]:
+        return {job.id for job in self.plan.jobs if job.state == state} if self.plan else set()

@@ -1,0 +1,147 @@
+import csv
+import io
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from fleet_support import Flying, ask, bay, jobs_in, stand
+from support import place
+
+from ffspt_ros import load_mission
+from ffspt_ros.cli.main import main
+from ffspt_ros.fleet.outputs import JobState
+from ffspt_ros.fleet.scheduler import Scheduler
+from ffspt_ros.fleet.store import FILE_NAME, Store, StoreError
+
+FORMAT_1 = Path(__file__).parent / "format1"
+
+
+@pytest.fixture
+def stored(tmp_path):
+    day = Flying(folder=tmp_path).start()
+    day.run(1500)
+    day.scheduler.store.close()
+    return tmp_path / FILE_NAME
+
+
+def sql(path, script):
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript(script)
+
+
+def history(capsys, *arguments):
+    assert main(["history", *map(str, arguments)]) == 0
+    return list(csv.DictReader(io.StringIO(capsys.readouterr().out)))
+
+
+def test_a_store_of_format_1_opens_for_ever(tmp_path, capsys):
+    """Never write the fixture again: a new format must migrate it."""
+    sql(tmp_path / FILE_NAME, (FORMAT_1 / "store.sql").read_text())
+    mission = load_mission(FORMAT_1 / "mission.yaml")
+    scheduler = Scheduler(mission, store=Store(mission, tmp_path))
+
+    assert [len(jobs_in(scheduler.plan, state)) for state in JobState] == [0, 1, 2, 2, 1]
+    assert scheduler.store.has_request("first")
+    assert [row["job"] for row in history(capsys, tmp_path)] == sorted(jobs_in(scheduler.plan, JobState.DONE))
+    assert len(scheduler.settle(scheduler.state.ledger.clock_s).orders) == 2
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        (lambda path: path.write_bytes(b"not a database" * 100), "damaged"),
+        (lambda path: path.write_bytes(b""), "damaged"),
+        (lambda path: path.write_bytes(path.read_bytes()[:9000]), "damaged"),
+        (
+            lambda path: path.write_bytes(path.read_bytes()[:8192] + b"\xff" * 8192 + path.read_bytes()[16384:]),
+            "damaged",
+        ),
+        (lambda path: sql(path, "UPDATE drones SET value = '{}'"), "damaged"),
+        (lambda path: sql(path, "DELETE FROM meta"), "damaged"),
+        (lambda path: sql(path, "PRAGMA user_version = 2"), "format 2"),
+    ],
+)
+def test_a_store_that_cannot_be_read_is_refused_and_left_as_it_is(stored, damage, words):
+    damage(stored)
+    before = stored.read_bytes()
+    with pytest.raises(StoreError, match=words):
+        Scheduler(bay(), store=Store(bay(), stored.parent))
+
+    assert stored.read_bytes() == before
+
+
+@pytest.mark.parametrize("changes", [{"name": "other"}, {"jobs": []}, {"drones": bay().drones[:1]}])
+def test_a_store_of_another_mission_is_refused(stored, changes):
+    with pytest.raises(StoreError, match="another mission"):
+        Store(bay(**changes), stored.parent)
+    Store(bay(), stored.parent).close()
+
+
+def test_a_second_scheduler_is_refused(tmp_path):
+    with closing(Store(bay(), tmp_path)), pytest.raises(StoreError, match="another scheduler"):
+        Store(bay(), tmp_path)
+
+
+def test_a_state_folder_that_is_a_file_is_refused(stored):
+    with pytest.raises(StoreError, match="cannot open"):
+        Store(bay(), stored)
+
+
+def test_a_full_disk_refuses_the_request_and_keeps_the_rest(tmp_path):
+    scheduler = Scheduler(bay(), store=Store(bay(), tmp_path))
+    stand(scheduler, 100)
+    before = ask(scheduler, 100).plan
+    scheduler.store._database.execute("PRAGMA max_page_count = 1")  # no larger than it is
+    jobs = [place(f"j{i}", 10 * i, 500) for i in range(100)]
+    reply = ask(scheduler, 100, jobs=jobs, request_id="r")
+
+    assert not reply.success and "full" in reply.message
+    assert scheduler.plan == before
+    scheduler.store._database.execute("PRAGMA max_page_count = 100000")
+    assert len(ask(scheduler, 100, jobs=jobs, request_id="r").plan.jobs) == 106
+
+
+def test_nothing_is_published_until_it_is_stored(tmp_path):
+    day = Flying(folder=tmp_path).start()
+    day.run(60)
+    day.scheduler.store._database.execute("PRAGMA query_only = 1")
+    day.orders.clear()
+    day.inject("drone_fault", "d1")
+    day.run(30)
+
+    assert day.orders == [] and ("store_failed", "") in day.alerts
+    assert not day.scheduler.pause().success
+    day.scheduler.store._database.execute("PRAGMA query_only = 0")
+    assert len(day.round().orders) == 2
+    day.finish()
+
+
+def test_the_plan_follows_a_clock_that_starts_again(tmp_path):
+    day = Flying(folder=tmp_path, now_s=50_000).start()
+    day.run(300)
+    day.scheduler.store.close()
+    again = Flying(folder=tmp_path, now_s=1)
+
+    assert "clock_reset" in again.codes
+    again.finish()
+
+
+def test_history_lists_what_was_really_flown(tmp_path, capsys):
+    day = Flying(bay(jobs=[place("=s0", 600, 6000, 120)]), folder=tmp_path, now_s=1_800_000_000).start()
+    day.fly_to_stop("d1", 2)
+    day.inject("drone_fault", "d1", duration_s=9000)
+    day.finish()
+    (row,) = history(capsys, "--state-dir", tmp_path)
+
+    assert (row["job"], row["x"], row["y"], row["drone"], row["lab"]) == ("'=s0", "600", "6000", "d2", "lab1")
+    sampled_s = day.fleet.tally.sampled_s["=s0"] + 120 - day.plan.start_s
+    assert float(row["sampled_s"]) == pytest.approx(sampled_s, abs=10)
+    assert row["sampled_utc"].startswith("2027-01-15T08:")
+    assert [row["outcome"] for row in history(capsys, tmp_path, "--all")] == ["aborted", "done"]
+
+
+def test_history_of_no_store_is_bad_input(tmp_path, capsys):
+    assert main(["history", "--state-dir", str(tmp_path)]) == 2
+    assert "no store" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
