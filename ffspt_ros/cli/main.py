@@ -23,6 +23,7 @@ COMMANDS = {
     "up": "run the scheduler and a fleet, without ros2 launch",
     "history": "print what was really flown, as CSV",
     "gazebo": "write a Gazebo world and bridge for a mission",
+    "compile": "compile the planner's kernels, once after installing",
 }
 
 

@@ -128,7 +128,9 @@ class _Audit:
             self.stations_open(drone, sortie)
             if sortie.job is not None:
                 self.job(self.jobs[sortie.job], sortie)
-            base, landed_s, ready_s, charge, moved = last.place, last.arrive_s, last.depart_s, 1.0, True
+            if sortie.job is not None or last.place != first.place:  # going nowhere fills no battery
+                charge = 1.0
+            base, landed_s, ready_s, moved = last.place, last.arrive_s, last.depart_s, True
             self.makespan_s = max(self.makespan_s, ready_s)
         self.take(base, landed_s, math.inf, planned=moved)
 
@@ -186,14 +188,14 @@ class _Audit:
 
     def battery(self, drone: str, sortie: Sortie, charge: float, drain: float) -> None:
         aircraft = self.mission.aircraft
-        usable_wh, used_wh = aircraft.battery_wh * (charge - aircraft.reserve), 0.0
+        usable_wh, used_wh = aircraft.battery_wh * (min(charge, 1.0) - aircraft.reserve), 0.0
         for before, stop in pairwise(sortie.stops):
             leg_wh = self.metres(before, stop) / 1000 * aircraft.cruise_wh_per_km
             if stop.place in self.jobs:
                 leg_wh += aircraft.hover_w * self.rounded_up(self.jobs[stop.place].process_s) / 3600
             self.energy_wh += leg_wh
             used_wh += leg_wh * drain
-            if used_wh > usable_wh + _WH:
+            if not (used_wh <= usable_wh + _WH and drain > 0):  # an unknown charge or drain (NaN) fails too
                 detail = f"{drone} has used {used_wh:.1f} Wh of the {usable_wh:.1f} Wh above its reserve"
                 self.fail("energy", stop.place, stop.arrive_s, detail)
                 return

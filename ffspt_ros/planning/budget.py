@@ -40,6 +40,10 @@ class Budget:
         """A budget that starts now and ends no later than this one."""
         return Budget(min(seconds, self.left_s), self.stop)
 
+    def share(self, share: float) -> Budget:
+        """A share of the time that is left."""
+        return self.part(share * self.left_s)
+
     def report(self, status: str) -> None:
         if self.progress:
             self.progress(min(1.0, self.used_s / max(self.limit_s, 1e-9)), status)

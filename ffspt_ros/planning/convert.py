@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ffspt_ros.model.plan import Itinerary, Plan, Sortie, Stop
-from ffspt_ros.planning.problem import TRANSFER, Dispatch, Problem, served_by
+from ffspt_ros.planning.problem import TRANSFER, Dispatch, Problem, last_ready, served_by
 from ffspt_ros.planning.reach import Reach
 from ffspt_ros.planning.reasons import Explainer
 
@@ -23,14 +23,14 @@ def to_plan(reach: Reach, dispatches: Sequence[Dispatch], method: str, lower_bou
         cost=cost,
         lower_bound=None if lower_bound is None else min(round(lower_bound, 6), cost),
         energy_wh=round(sum(dispatch.route.energy_wh for dispatch in dispatches), 6),
-        makespan_s=_seconds(problem, max((d.depart + d.route.duration for d in dispatches), default=0)),
+        makespan_s=_seconds(problem, last_ready(dispatches)) if dispatches else 0,
         itineraries=tuple(Itinerary(start.drone, tuple(own)) for start, own in zip(problem.situation.drones, sorties)),
         unassigned=tuple(explainer.explain(job) for job in range(problem.job_count) if job not in served),
     )
 
 
 def _seconds(problem: Problem, step: int) -> float:
-    seconds = round(step * problem.step_s, 9)
+    seconds = round(problem.time_s(step), 9)
     return int(seconds) if seconds == int(seconds) else seconds
 
 
@@ -66,6 +66,6 @@ def to_dispatches(problem: Problem, plan: Plan) -> list[Dispatch]:
             layers = [bases, *(problem.stage_machines[stage] for stage in visits), bases]
             stations = tuple(problem.station_number.get(s.place, -1) for s in sortie.stops if s.place != sortie.job)
             if len(stations) == len(layers) and all(station in layer for station, layer in zip(stations, layers)):
-                depart = problem.steps_up(sortie.stops[0].depart_s)
+                depart = problem.step_after(sortie.stops[0].depart_s)
                 dispatches.append(Dispatch(depart, drones[itinerary.drone], problem.route(job, stations)))
     return dispatches

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ffspt_ros.planning.budget import Budget
-from ffspt_ros.planning.problem import Dispatch, Problem, Start, served_by
+from ffspt_ros.planning.problem import Dispatch, Problem, Start, last_ready, served_by
 from ffspt_ros.planning.routing import Router
 from ffspt_ros.planning.steps import NEVER
 from ffspt_ros.planning.timetable import Timetable
@@ -22,11 +22,16 @@ _SHORTLIST = 8
 _RETRIES = 4
 
 
-def greedy(router: Router, budget: Budget, booked: Sequence[Dispatch] = ()) -> list[Dispatch]:
-    """`booked`, which must be feasible, and a sortie for every other job that can be fitted after them."""
+def greedy(
+    router: Router, budget: Budget, booked: Sequence[Dispatch] = (), bonus: np.ndarray | None = None
+) -> list[Dispatch]:
+    """`booked`, which must be feasible, and a sortie for every other job that can be fitted after them.
+
+    `bonus` is taken off each job's cost when the next sortie is chosen.
+    """
     problem = router.problem
     timetable = Timetable(problem, booked)
-    bonus = np.zeros(problem.job_count)
+    bonus = np.zeros(problem.job_count) if bonus is None else bonus.copy()
     began_s = budget.used_s
     best = latest = _Greedy(router, timetable.copy(), bonus).run(budget)
     round_s = budget.used_s - began_s
@@ -37,8 +42,7 @@ def greedy(router: Router, budget: Budget, booked: Sequence[Dispatch] = ()) -> l
             break
         # Worth the wait for a sortie or two, and more at each try and for each priority.
         longest = max(dispatch.route.duration for dispatch in latest)
-        end = max(dispatch.depart for dispatch in latest) + longest
-        worth = problem.finish_cost(end + longest) - problem.finish_cost(end)
+        worth = problem.step_cost(last_ready(latest)) * longest
         worth += problem.alpha * max(dispatch.route.energy_wh for dispatch in latest) + 1e-6
         bonus[missed] += worth * 2**retry * (1 + np.minimum(problem.rank[missed], 8))
         latest = _Greedy(router, timetable.copy(), bonus).run(budget)

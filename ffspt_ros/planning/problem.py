@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ffspt_ros.model.mission import Mission, Station
 from ffspt_ros.model.situation import Situation
 from ffspt_ros.planning.steps import NEVER, span, starts_touching
 
+Steps = TypeVar("Steps", float, np.ndarray)
 TRANSFER = -1
 MAX_JOB_STATION_PAIRS = 100_000_000
 # Absorbs rounding in sums of energy; far below the checker's own tolerance.
@@ -59,13 +60,17 @@ class Start(NamedTuple):
 
 
 class Problem:
-    """Stations are numbered as in `Mission.stations`, bases first; drones as in the situation."""
+    """Stations are numbered as in `Mission.stations`, bases first; drones as in the situation.
+
+    Step 0 is the first step of the mission's grid at which anything may leave, so a late replan is no larger than
+    an early one.
+    """
 
     def __init__(self, mission: Mission, situation: Situation | None = None) -> None:
         self.mission = mission
         self.situation = situation or Situation.at_start(mission)
         self.step_s = mission.time_step_s
-        self.now = self.steps_up(self.situation.now_s)
+        self.origin = math.ceil(self.situation.now_s / self.step_s - 1e-9)
         objective = mission.objective
         self.alpha, self.beta, self.exponent = objective.alpha, objective.beta, objective.exponent
         self.zeta = objective.zeta
@@ -75,10 +80,19 @@ class Problem:
         self._measure_flights()
 
     def steps_up(self, seconds: float) -> int:
-        return max(0, math.ceil(min(seconds / self.step_s - 1e-9, NEVER)))
+        """A duration in whole steps."""
+        return math.ceil(min(seconds / self.step_s - 1e-9, NEVER))
 
-    def steps_down(self, seconds: float) -> int:
-        return max(0, math.floor(min(seconds / self.step_s + 1e-9, NEVER)))
+    def step_after(self, time_s: float) -> int:
+        """The first step at or after a time of the mission; 0 for one that has passed."""
+        return math.ceil(min(max(time_s / self.step_s - self.origin - 1e-9, 0), NEVER))
+
+    def step_before(self, time_s: float, least: int = 0) -> int:
+        """The last step at or before a time of the mission."""
+        return math.floor(min(max(time_s / self.step_s - self.origin + 1e-9, least), NEVER))
+
+    def time_s(self, step: Steps) -> Steps:
+        return (self.origin + step) * self.step_s
 
     def _number_stations(self) -> None:
         mission = self.mission
@@ -101,8 +115,8 @@ class Problem:
         self.holds = [
             (
                 self.station_number[hold.station],
-                self.steps_down(hold.from_s),
-                self.steps_up(hold.to_s),
+                self.step_before(hold.from_s),
+                self.step_after(hold.to_s),
                 hold.slots,
             )
             for hold in self.situation.holds
@@ -116,24 +130,26 @@ class Problem:
         steps = 0
         for from_s, to_s in station.closed:
             if work:
-                steps |= starts_touching(span(self.steps_down(from_s), self.steps_up(to_s)), work)
+                steps |= starts_touching(span(self.step_before(from_s), self.step_after(to_s)), work)
             else:
-                steps |= span(self.steps_up(from_s), self.steps_up(to_s))
+                steps |= span(self.step_after(from_s), self.step_after(to_s))
         return steps
 
     def _number_drones(self) -> None:
         aircraft = self.mission.aircraft
         self.starts: list[Start] = []
         for drone in self.situation.drones:
-            ready = max(self.steps_up(drone.ready_s), self.steps_up(drone.arrive_s), self.now)
-            flies = drone.available and drone.base not in self.situation.offline
+            ready = self.step_after(max(drone.ready_s, drone.arrive_s))
+            known = drone.charge >= 0 and drone.drain > 0  # false for NaN too
+            flies = known and drone.available and drone.base not in self.situation.offline
+            charge, drain = (min(drone.charge, 1), drone.drain) if known else (0, 1)
             self.starts.append(
                 Start(
                     self.station_number[drone.base],
-                    self.steps_down(drone.arrive_s),
+                    self.step_before(drone.arrive_s),
                     ready if flies else NEVER,
-                    aircraft.battery_wh * (min(drone.charge, 1) - aircraft.reserve) / drone.drain + SLACK_WH,
-                    aircraft.usable_wh / drone.drain + SLACK_WH,
+                    aircraft.battery_wh * (charge - aircraft.reserve) / drain + SLACK_WH,
+                    aircraft.usable_wh / drain + SLACK_WH,
                 )
             )
         # No drone can use more than this between two fills.
@@ -146,17 +162,16 @@ class Problem:
         jobs, stages = self.mission.jobs, self.mission.stages
         self.job_count = len(jobs)
         self.job_number = {job.id: j for j, job in enumerate(jobs)}
-
-        def upper(seconds: float | None) -> int:
-            return NEVER if seconds is None else self.steps_down(seconds)
-
         self.work = np.array([self.steps_up(job.process_s) for job in jobs], np.int64)
         self.hover_wh = self.mission.aircraft.hover_w * (self.work * self.step_s) / 3600
-        self.earliest = np.array([self.steps_up(job.earliest_s or 0) for job in jobs], np.int64)
-        self.latest = np.array([upper(job.latest_s) for job in jobs], np.int64)
-        self.max_hold = np.array([upper(job.max_hold_s) for job in jobs], np.int64)
+        self.earliest = np.array([self.step_after(job.earliest_s or 0) for job in jobs], np.int64)
+        self.latest = np.array(
+            [NEVER if job.latest_s is None else self.step_before(job.latest_s, -1) for job in jobs], np.int64
+        )
+        holds_s = np.array([math.inf if job.max_hold_s is None else job.max_hold_s for job in jobs])
+        self.max_hold = np.minimum(holds_s / self.step_s + 1e-9, NEVER).astype(np.int64)
         # In steps, with the weight of a squared step of error; the weight is 0 for a job with no target.
-        self.target = np.array([(job.target_s or 0) / self.step_s for job in jobs], float)
+        self.target = np.array([(job.target_s or 0) / self.step_s - self.origin for job in jobs], float)
         weight = self.zeta * (self.step_s / 60) ** 2
         self.target_weight = np.array([0 if job.target_s is None else weight for job in jobs], float)
         # 0 for the lowest priority, 1 for the next, and so on.
@@ -221,9 +236,13 @@ class Problem:
             return False
         return bool(self.site_steps[route.job, route.stations[1]] > self.max_hold[route.job])
 
-    def finish_cost(self, step: float) -> float:
-        """What it costs that a job finishes at a step. Takes arrays too."""
-        return self.beta * (step * (self.step_s / 60)) ** self.exponent
+    def finish_cost(self, step: Steps) -> Steps:
+        """What it costs that a job finishes at a step."""
+        return self.beta * ((self.origin + step) * (self.step_s / 60)) ** self.exponent
+
+    def step_cost(self, step: float) -> float:
+        """What it costs that a job finishes one step later than this."""
+        return self.finish_cost(step + 1) - self.finish_cost(step)
 
     def cost(self, route: Route, depart: int) -> float:
         """A sortie's part of the objective. A transfer costs its energy alone."""
@@ -243,3 +262,8 @@ class Problem:
 
 def served_by(dispatches: Sequence[Dispatch]) -> list[int]:
     return [dispatch.route.job for dispatch in dispatches if dispatch.route.job != TRANSFER]
+
+
+def last_ready(dispatches: Sequence[Dispatch]) -> int:
+    """The step at which the last of these sorties is over."""
+    return max((dispatch.depart + dispatch.route.duration for dispatch in dispatches), default=0)

@@ -51,7 +51,7 @@ class Explainer:
         problem, reach, spec = self.problem, self.reach, self.problem.mission.jobs[job]
         if not reach.in_range[job].any():
             return self._no_route(job)
-        arrival_s = reach.first_arrival[job] * problem.step_s
+        arrival_s = problem.time_s(reach.first_arrival[job])
         if arrival_s == np.inf:
             bases = ", ".join(problem.stations[b].id for b in np.flatnonzero(reach.in_range[job])[:5])
             return (
@@ -59,7 +59,7 @@ class Explainer:
                 f"in range of {bases} only, where no available drone can get on {problem.range_wh:.0f} Wh",
             )
         if not reach.possible[job]:
-            soonest_s = max(arrival_s, problem.earliest[job] * problem.step_s)
+            soonest_s = max(arrival_s, problem.time_s(problem.earliest[job]))
             if spec.latest_s is None:
                 return (
                     "window",

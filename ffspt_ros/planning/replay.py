@@ -10,6 +10,7 @@ from ffspt_ros.planning.steps import NEVER
 from ffspt_ros.planning.timetable import Timetable
 
 _ROUNDS = 6
+_MOST_TRIALS = 8
 
 
 def replay(router: Router, wanted: Sequence[Dispatch], *, sooner: bool = False) -> list[Dispatch]:
@@ -61,3 +62,29 @@ def _play(router: Router, wanted: list[Dispatch], sooner: bool, promise: bool) -
         else:
             timetable.expect(drone, max(leaves, start.ready))
     return timetable
+
+
+def without_idle_transfers(router: Router, dispatches: list[Dispatch]) -> list[Dispatch]:
+    """Drop the transfers that lead to no job or come full circle, unless they make room for another drone."""
+    idle: list[list[int]] = []
+    runs: dict[int, list[int]] = {}
+    for index, (_, drone, route) in enumerate(dispatches):
+        run = runs.setdefault(drone, [])
+        if route.job != TRANSFER:
+            run.clear()
+            continue
+        run.append(index)
+        origins = [dispatches[i].route.stations[0] for i in run]
+        if route.stations[-1] in origins:
+            circle = origins.index(route.stations[-1])
+            idle.append(run[circle:])
+            del run[circle:]
+    idle += [run for run in runs.values() if run]
+    dropped: set[int] = set()
+    # All at once is the usual case; one at a time is for when some are needed.
+    for trial in [[index for run in idle for index in run], *idle[:_MOST_TRIALS]]:
+        if not dropped.issuperset(trial):
+            rest = [dispatch for i, dispatch in enumerate(dispatches) if i not in dropped and i not in trial]
+            if sorted(replay(router, rest)) == sorted(rest):
+                dropped.update(trial)
+    return [dispatch for index, dispatch in enumerate(dispatches) if index not in dropped]

@@ -44,7 +44,7 @@ class Router:
             wh + layer.rest_wh,
             steps + layer.rest_steps,
         )
-        guide = problem.alpha * columns[4][usable] + problem.finish_cost(1) * columns[5][usable]
+        guide = problem.alpha * columns[4][usable] + problem.step_cost(0) * columns[5][usable]
         order = usable[np.argsort(guide, kind="stable")]
         return list(zip(*(column[order].tolist() for column in columns)))
 
@@ -82,7 +82,7 @@ class Router:
         problem, start = self.problem, start or timetable.drones[drone]
         visits, ready, full_wh = problem.visits[job], start.ready, start.full_wh
         alpha, beta, exponent, minutes = problem.alpha, problem.beta, problem.exponent, problem.step_s / 60
-        stay, fills, blocked = problem.stay, problem.fills, timetable.blocked
+        stay, fills, blocked, origin = problem.stay, problem.fills, timetable.blocked, problem.origin
         lead, weight = problem.site_steps.item(job, start.base), problem.target_weight.item(job)
         best: tuple[int, tuple[int, ...]] | None = None
         patience = _PATIENCE
@@ -92,7 +92,7 @@ class Router:
         ) -> None:
             nonlocal best, below, patience
             last = len(path) > len(visits)
-            soonest = ready + first_gap(ruled_out) + time
+            soonest = origin + ready + first_gap(ruled_out) + time
             for station, leg_wh, steps, need_wh, rest_wh, rest_steps in legs:
                 least = alpha * (wh + rest_wh)
                 if need_wh > left_wh or least + beta * ((soonest + rest_steps) * minutes) ** exponent >= below:
@@ -103,7 +103,7 @@ class Router:
                 taken = timetable.no_landing(drone, station, leaves) if last else blocked[station]
                 excluded = ruled_out | taken >> (ready + time + steps)
                 depart = ready + first_gap(excluded)
-                cost = least + beta * ((depart + time + rest_steps) * minutes) ** exponent
+                cost = least + beta * ((origin + depart + time + rest_steps) * minutes) ** exponent
                 if depart >= NEVER or cost >= below:
                     continue
                 if not last:
@@ -132,8 +132,7 @@ class Router:
         """The allowed departure that best weighs the job's target against finishing soon, and its time cost."""
         problem = self.problem
         weight, on_target = problem.target_weight.item(job), problem.target.item(job) - lead
-        finish = max(on_target, ready) + duration
-        slope = problem.finish_cost(finish + 1) - problem.finish_cost(finish)
+        slope = problem.step_cost(max(on_target, ready) + duration)
         ideal = min(max(0, math.ceil(on_target - slope / (2 * weight)) - ready), NEVER - 1)
         waits = (last_gap(excluded, ideal), ideal + first_gap(excluded >> ideal))
         return min(

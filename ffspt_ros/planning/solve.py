@@ -17,9 +17,9 @@ from ffspt_ros.model.situation import Situation
 from ffspt_ros.planning.budget import Budget, Flag
 from ffspt_ros.planning.convert import to_dispatches, to_plan
 from ffspt_ros.planning.greedy import greedy
-from ffspt_ros.planning.problem import Dispatch, Problem
+from ffspt_ros.planning.problem import Dispatch, Problem, served_by
 from ffspt_ros.planning.reach import Reach
-from ffspt_ros.planning.replay import replay
+from ffspt_ros.planning.replay import replay, without_idle_transfers
 from ffspt_ros.planning.routing import Router
 
 _log = logging.getLogger(__name__)
@@ -70,7 +70,7 @@ def solve(
     budget = Budget(settings.time_limit_s - _FINISH_S_PER_JOB * len(mission.jobs), stop, progress)
     problem = Problem(mission, situation)
     router = Router(Reach(problem))
-    kept = replay(router, to_dispatches(problem, previous)) if previous else []
+    kept = _still_flyable(router, previous) if previous else []
 
     def checked(dispatches: list[Dispatch], method: str, lower_bound: float | None = None) -> Plan | None:
         result = to_plan(router.reach, dispatches, method, lower_bound)
@@ -96,3 +96,9 @@ def solve(
     if result is None:
         raise PlanningError(f"{mission.name}: no plan passed the checker")
     return result
+
+
+def _still_flyable(router: Router, previous: Plan) -> list[Dispatch]:
+    kept = replay(router, to_dispatches(router.problem, previous))
+    # Transfers may have been there only for the jobs that are gone.
+    return kept if len(served_by(kept)) == previous.served else without_idle_transfers(router, kept)

@@ -1,13 +1,76 @@
 """Runs the windowed method until its time is up or its gap is closed."""
 
+from __future__ import annotations
+
+import logging
+
+import numpy as np
+
 from ffspt_ros.model.settings import PlannerSettings
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.greedy import greedy
-from ffspt_ros.planning.problem import Dispatch
+from ffspt_ros.planning.problem import Dispatch, last_ready
+from ffspt_ros.planning.replay import replay
 from ffspt_ros.planning.routing import Router
+from ffspt_ros.planning.windowed import warmup
+from ffspt_ros.planning.windowed.incumbent import Incumbent
+from ffspt_ros.planning.windowed.scale import Scale
+from ffspt_ros.planning.windowed.solo import solve_solo
+
+_log = logging.getLogger(__name__)
+# Loading the kernels takes about this long, once in a process.
+_LOADING_S = 0.6
 
 
 def search(
     router: Router, settings: PlannerSettings, budget: Budget, kept: list[Dispatch]
-) -> tuple[list[Dispatch], float | None]:
-    return greedy(router, budget, kept), None
+) -> tuple[list[Dispatch], float]:
+    """A plan that is no worse than greedy's or than `kept` completed, and a lower bound for the jobs that it serves."""
+    began_s = budget.used_s
+    best = Incumbent(router, greedy(router, budget, kept))
+    if kept and not budget.spent:
+        best.offer(greedy(router, budget))
+    greedy_s = budget.used_s - began_s
+    if not best.is_optimal and (optimum := solve_solo(router.reach, budget.share(0.8))) is not None:
+        best.offer(optimum)
+        return best.dispatches, best.cost
+    random = np.random.default_rng(settings.seed)
+    if not best.is_optimal and _kernels_ready(best, budget, random, greedy_s):
+        from ffspt_ros.planning.windowed.network import TooLargeError
+        from ffspt_ros.planning.windowed.rounds import Rounds
+
+        try:
+            Rounds(best, settings, budget, greedy_s).run()
+        except TooLargeError:
+            for _ in range(settings.work_limit or 10**9):
+                if budget.left_s < 1.5 * greedy_s:
+                    break
+                _shuffled_greedy(best, budget, random)
+    return best.dispatches, best.bound
+
+
+def _kernels_ready(best: Incumbent, budget: Budget, random: np.random.Generator, greedy_s: float) -> bool:
+    """While the kernels compile, the time goes to a search that needs none."""
+    if not warmup.loaded() and budget.left_s < _LOADING_S:
+        return False
+    began_s = budget.used_s
+    if warmup.ready():
+        # Like starting Python, loading is not planning; but only a limit that it would mostly use up is extended.
+        budget.limit_s += max(0.0, min(budget.used_s - began_s, _LOADING_S - budget.left_s))
+        return not budget.spent
+    _log.warning("the planner's kernels are compiling in the background, so this plan may be weaker than the next")
+    while budget.left_s > 1.5 * greedy_s and not best.is_optimal:
+        _shuffled_greedy(best, budget, random)
+        if budget.left_s > _LOADING_S and warmup.ready():
+            return True
+    return False
+
+
+def _shuffled_greedy(best: Incumbent, budget: Budget, random: np.random.Generator) -> None:
+    """Redo the best plan from a random step on, with the jobs in a somewhat different order."""
+    end = last_ready(best.dispatches)
+    cut = random.uniform(-0.2, 1) * end
+    bonus = random.uniform(0, 30) * Scale.of(best.reach, end).cost * random.random(best.problem.job_count)
+    start = replay(best.router, [dispatch for dispatch in best.dispatches if dispatch.depart < cut])
+    best.offer(greedy(best.router, budget, start, bonus))
+    budget.report(str(best))

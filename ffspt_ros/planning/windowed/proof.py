@@ -1,0 +1,107 @@
+"""Lower bounds, and the exact solution of missions that are small enough."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ffspt_ros.planning.budget import Budget
+from ffspt_ros.planning.problem import last_ready
+from ffspt_ros.planning.steps import NEVER, spans_of
+from ffspt_ros.planning.windowed.exact import WholeMission
+from ffspt_ros.planning.windowed.incumbent import Incumbent
+from ffspt_ros.planning.windowed.network import TooLargeError
+from ffspt_ros.planning.windowed.relaxation import Relaxation
+from ffspt_ros.planning.windowed.scale import Scale
+
+# (temperature in units of Scale.cost, evaluations). The bound falls short by about 0.4% for each unit.
+_COOLING = ((1, 150), (0.4, 250), (0.15, 400), (0.05, 600))
+_DOUBLINGS = 5
+
+
+def tighten(best: Incumbent, prices: Relaxation, budget: Budget, stages: int = len(_COOLING)) -> None:
+    """Raise the bound for the jobs that are served, by cooling the prices in place."""
+    prices.pending = served = best.served
+    unit = Scale.of(best.reach, prices.end).cost
+    for stage, (temperature, evaluations) in enumerate(_COOLING[:stages]):
+        prices.improve(temperature * unit, evaluations, budget.share(1 / (stages - stage)))
+        best.add_bound(served, prices.bound())
+        if budget.spent or best.bound == best.cost:
+            break
+
+
+def solve_exactly(best: Incumbent, prices: Relaxation, budget: Budget) -> None:
+    """Close the gap with the whole mission's ILP, if that is small enough."""
+    try:
+        # Where delay costs nothing, a job that is put off looks as good as any, however late. Only a horizon that
+        # is surely long enough proves anything then, and the better the plan, the shorter that is.
+        if not (best.serves_all and best.problem.beta):
+            _serve_most(best, prices, budget.share(0.7))
+        end = last_ready(best.dispatches) + prices.net.longest
+        for attempt in range(_DOUBLINGS + 1):
+            safe = _horizon(best, prices, best.served, _most_transfers(best))
+            final = safe < NEVER and (safe <= end or (attempt > 1 and not best.problem.beta))
+            relaxation = Relaxation(prices.builder, safe if final else end, final=final)
+            if best.bound == best.cost or not _prove(best, prices, relaxation, budget) or final:
+                break
+            end *= 2
+    except TooLargeError:
+        pass
+
+
+def _most_transfers(best: Incumbent) -> float:
+    """No better plan for the same jobs has more transfers than the gap can pay for."""
+    problem, bases = best.problem, best.problem.base_count
+    others = ~np.eye(bases, dtype=bool)
+    flown = others & (problem.hop_steps[:bases, :bases] > 0)
+    cheapest = (problem.alpha * problem.hop_wh[:bases, :bases][flown]).min(initial=math.inf)
+    if not cheapest:
+        return math.inf
+    paid = (best.cost - best.reach.least_cost(np.flatnonzero(best.served)).sum()) // cheapest
+    # Between one flight and the next, any shuffle among bases at one spot can be done in three moves for all.
+    return float(paid + (3 * (paid + len(best.dispatches) + 1) if (flown != others).any() else 0))
+
+
+def _horizon(best: Incumbent, prices: Relaxation, jobs: np.ndarray, transfers: float) -> int:
+    """Time enough to fly the jobs and transfers one by one, after the last thing that is worth waiting for.
+
+    From then on, a step in which nothing is under way can be cut out of any plan at no loss.
+    """
+    problem = best.problem
+    events = [step for steps in problem.closed for span in spans_of(steps) for step in span]
+    events += [step for hold in problem.holds for step in hold[1:3]]
+    events += [step for start in problem.starts for step in (start.arrive, start.ready)]
+    events += problem.earliest[jobs].tolist() + problem.target[jobs].tolist()
+    lingering = max(process - stay for process, stay in zip(problem.process, problem.stay))
+    spell: float = int(np.count_nonzero(jobs)) * (prices.net.longest + lingering)
+    spell += min(transfers, NEVER) * int(prices.net.transfer_duration.max(initial=0))
+    return int(min(max([0, *(step for step in events if step < NEVER)]) + spell + 2, NEVER))
+
+
+def _serve_most(best: Incumbent, prices: Relaxation, budget: Budget) -> None:
+    end = _horizon(best, prices, best.reach.possible, best.problem.base_count * len(best.problem.starts))
+    whole = WholeMission(Relaxation(prices.builder, end))
+    if whole.drones and whole.list_sorties(math.inf, budget) and (outcome := whole.serve_most(budget)):
+        best.offer_draft(outcome.dispatches, budget, sooner=False)
+        best.choice_settled = outcome.optimal
+    best.choice_settled |= not whole.drones
+
+
+def _prove(best: Incumbent, prices: Relaxation, relaxation: Relaxation, budget: Budget) -> bool:
+    """Whether the ILP was solved. If the gap is still open then, the horizon was too short."""
+    relaxation.pending, gap = best.served, math.inf
+    served = relaxation.pending
+    if prices.builder.is_relaxation:
+        relaxation.adopt_prices(prices)
+        tighten(best, relaxation, budget.share(0.3), stages=3)
+        # A plan costs the bound plus its sorties' reduced costs at the least, so dearer sorties are in no better plan.
+        gap = best.cost * (1 + 1e-9) + 1e-6 - relaxation.bound()
+    whole = WholeMission(relaxation)
+    if (best.served != served).any() or best.bound == best.cost or not whole.list_sorties(gap, budget):
+        return False
+    outcome = whole.prove(budget, best.cost)
+    if outcome:
+        best.add_bound(served, outcome.bound)
+        best.offer_draft(outcome.dispatches, budget, sooner=False)
+    return bool(outcome and outcome.optimal)

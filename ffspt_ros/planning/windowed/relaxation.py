@@ -1,0 +1,185 @@
+"""The Lagrangian relaxation: jobs earn a price, slots and pads cost one, and each drone flies for itself."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from ffspt_ros.planning.budget import Budget
+from ffspt_ros.planning.problem import TRANSFER, Dispatch, Start
+from ffspt_ros.planning.steps import NEVER, span, spans_of
+from ffspt_ros.planning.windowed.ascent import ascend
+from ffspt_ros.planning.windowed.dual import Prices, Remainder, Workspace, least_values, soft_bound
+from ffspt_ros.planning.windowed.flows import BARRED
+from ffspt_ros.planning.windowed.lanes import WIDTH
+from ffspt_ros.planning.windowed.network import Builder, TooLargeError
+from ffspt_ros.planning.windowed.scale import Scale
+
+_MOST_CELLS = 40_000_000
+
+
+class Relaxation:
+    """Prices for what is left of a mission once some sorties are fixed."""
+
+    def __init__(self, builder: Builder, end: int, *, final: bool = False) -> None:
+        """Sorties that leave at step `end` or later are left out; `final` says that no best plan has one.
+
+        Raises TooLargeError.
+        """
+        reach, problem, net = builder.reach, builder.problem, builder.network
+        self.builder, self.problem, self.net, self.end, self.final = builder, problem, net, end, final
+        width = end + 3 * net.longest + max(problem.process) + 2 * WIDTH
+        if width * (len(net.shift) + builder.rows.timed + len(builder.timed)) > _MOST_CELLS:
+            raise TooLargeError
+        self.fixed_tolls = _fixed_tolls(builder, width)
+        self.pending = reach.possible.copy()
+        self.drones = [start if self._can_leave(start) else start._replace(ready=NEVER) for start in problem.starts]
+        self.free = self._free_at_start(width)
+        # What each job costs at the least if it is left until after the end; infinite if that is too late for it.
+        self.overflow = np.zeros(problem.job_count)
+        self.overflow[self.pending] = np.inf if final else reach.least_cost(np.flatnonzero(self.pending), end)
+        self.ceiling = np.where(np.isfinite(self.overflow), self.overflow, self._rewards())
+        # The job prices, then the slot prices.
+        self._point = np.zeros(problem.job_count + self.free.size)
+        self._scale = np.concatenate([np.ones(problem.job_count), np.repeat(1 / np.maximum(net.process, 10), width)])
+        nodes, stations = len(net.shift), len(self.free)
+        heights = (nodes, len(self.fixed_tolls), nodes, stations, net.bases, net.bases)
+        # As the last ascent left it, in bits of `temperature`.
+        self.work = Workspace(*(np.zeros((height, width), np.float32) for height in heights))
+        self.work.values[net.bases :] = BARRED
+        self.temperature = 1.0
+
+    def _can_leave(self, start: Start) -> bool:
+        problem, reach = self.problem, self.builder.reach
+        jobs_wh = (problem.site_wh[:, start.base] + reach.need_wh)[self.pending]
+        transfers_wh = np.delete(problem.hop_wh[start.base, : problem.base_count], start.base)
+        return bool((jobs_wh <= start.first_wh).any() or (transfers_wh <= start.first_wh).any())
+
+    def _rewards(self) -> np.ndarray:
+        """What it is worth to serve a job that would else be lost: well over any cost, and more for each priority."""
+        problem, reach = self.problem, self.builder.reach
+        delay = problem.finish_cost(self.end + self.net.longest) - problem.finish_cost(0)
+        worth = 2 * (delay + problem.alpha * reach.least_wh[self.pending].max()) + 100 * Scale.of(reach, self.end).cost
+        rewards = np.zeros(problem.job_count)
+        rewards[self.pending] = reach.least_cost(np.flatnonzero(self.pending))
+        return rewards + worth * min(4, 64 ** (1 / max(problem.rank.max(), 1))) ** problem.rank
+
+    def guess_prices(self, step: int) -> None:
+        """Price each job at what it would cost if it left at this step: near the end, that is about its worth."""
+        reach, jobs = self.builder.reach, np.flatnonzero(self.pending)
+        finish = step + reach.rest_steps[jobs]
+        guess = self.problem.alpha * reach.least_wh[jobs] + self.problem.finish_cost(finish)
+        self.prices.jobs[jobs] = np.minimum(np.maximum(guess, reach.least_cost(jobs)), self.ceiling[jobs])
+
+    def adopt_prices(self, other: Relaxation) -> None:
+        """Start from the prices of the same mission with another horizon or another grid."""
+        ours, theirs = self.problem, other.problem
+        steps = (ours.time_s(np.arange(self.free.shape[1])) / theirs.step_s - theirs.origin + 1e-9).astype(int)
+        known = np.flatnonzero((steps < other.end) & (np.arange(len(steps)) < self.end))
+        self.prices.slots[:, known] = other.prices.slots[:, np.maximum(steps[known], 0)] * ours.step_s / theirs.step_s
+        self.prices.jobs[:] = np.minimum(other.prices.jobs, self.ceiling)
+
+    def _split(self, point: np.ndarray) -> Prices:
+        return Prices(point[: self.problem.job_count], point[self.problem.job_count :].reshape(self.free.shape))
+
+    @property
+    def prices(self) -> Prices:
+        return self._split(self._point)
+
+    def _free_at_start(self, width: int) -> np.ndarray:
+        """Slots less holds, less the pads of drones that are not yet ready."""
+        problem = self.problem
+        free = np.repeat(np.array(problem.capacity, np.int32)[:, None], width, axis=1)
+        for station, start, end, slots in problem.holds:
+            free[station, start:end] -= slots
+        standing = np.zeros_like(free)
+        for drone in self.drones:
+            free[drone.base, drone.arrive : drone.ready] -= 1
+            standing[drone.base, drone.ready :] += 1
+        # Drones that start on an overfull base may stay there.
+        return np.maximum(free, standing)
+
+    def copy(self) -> Relaxation:
+        twin = copy.copy(self)
+        twin.drones = list(self.drones)
+        twin.pending, twin.free, twin._point = self.pending.copy(), self.free.copy(), self._point.copy()
+        twin.work = Workspace(*(table.copy() for table in self.work))
+        return twin
+
+    def fix(self, dispatches: Sequence[Dispatch]) -> None:
+        for depart, drone, route in dispatches:
+            start = self.drones[drone]
+            self.free[start.base, start.ready : depart] -= 1
+            for station, arrival in zip(route.stations[1:], route.arrivals[1:]):
+                self.free[station, depart + arrival : depart + arrival + self.problem.process[station]] -= 1
+            self.drones[drone] = start.after(route, depart)
+            if route.job != TRANSFER:
+                self.pending[route.job] = False
+
+    def wait_until(self, step: int, except_for: Collection[int] = ()) -> None:
+        """Fix that no more sorties leave before a step, but for some drones'."""
+        self.pending &= self.problem.latest >= min([step, *(self.drones[drone].ready for drone in except_for)])
+        for drone, start in enumerate(self.drones):
+            if start.ready < step and drone not in except_for:
+                self.free[start.base, start.ready : step] -= 1
+                self.drones[drone] = start._replace(ready=step)
+
+    @property
+    def remainder(self) -> Remainder:
+        flying = [start for start in self.drones if start.ready < NEVER]
+        ready = np.array([min(start.ready, self.end) for start in flying], np.int64)
+        bases = np.array([start.base for start in flying], np.int64)
+        first = int(ready.min(initial=self.end))
+        alpha = float(self.problem.alpha)
+        return Remainder(first, self.end, alpha, self.pending, self.ceiling, self.free, self.fixed_tolls, bases, ready)
+
+    def improve(self, temperature: float, evaluations: int, budget: Budget) -> None:
+        """Raise the smoothed bound. A lower temperature gives truer prices, but takes more evaluations."""
+        rest, self.temperature = self.remainder, temperature
+        self.prices.slots[:, : rest.start] = 0
+        lower, upper = np.zeros_like(self._point), np.full_like(self._point, np.inf)
+        self._split(upper).jobs[:] = self.ceiling
+        self._point = ascend(
+            lambda point, slope: soft_bound(
+                self.net, rest, self._split(point), temperature, self.work, self._split(slope)
+            ),
+            self._point,
+            (lower, upper),
+            self._scale,
+            grain=temperature,
+            go_on=lambda done: done < evaluations and not budget.spent,
+        )
+
+    def soft_values(self) -> tuple[np.ndarray, np.ndarray]:
+        """The values[node, t] and tolls[row, t] of the last `improve`."""
+        return self.work.values * np.float64(self.temperature), self.work.tolls * np.float64(self.temperature)
+
+    def least_values(self) -> tuple[np.ndarray, np.ndarray]:
+        """The exact values[node, t] and tolls[row, t] at these prices."""
+        values, tolls = np.empty(self.work.values.shape), np.empty(self.work.tolls.shape)
+        least_values(self.net, self.remainder, self.prices, values, tolls)
+        return values, tolls
+
+    def bound(self) -> float:
+        """No plan that serves exactly the pending jobs from here costs less, and -inf if none is proven."""
+        if not self.builder.is_relaxation:
+            return -np.inf
+        rest, (values, _) = self.remainder, self.least_values()
+        slots = (self.prices.slots * np.maximum(self.free, 0))[:, rest.start :].sum()
+        return float(self.prices.jobs[self.pending].sum() - slots + values[rest.drone_base, rest.drone_ready].sum())
+
+
+def _fixed_tolls(builder: Builder, width: int) -> np.ndarray:
+    problem, rows, steps = builder.problem, builder.rows, np.arange(width)
+    tolls = np.zeros((rows.timed + len(builder.timed), width))
+    for station, closed in enumerate(problem.closed):
+        for start, end in spans_of(closed & span(0, width)):
+            tolls[station, start:end] = BARRED
+    tolls[rows.departure : rows.free] = tolls[: problem.base_count]
+    tolls[rows.finish] = problem.finish_cost(steps)
+    jobs = builder.timed[:, None]
+    inside = (problem.earliest[jobs] <= steps) & (steps <= problem.latest[jobs])
+    tolls[rows.timed :] = np.where(inside, problem.target_weight[jobs] * (steps - problem.target[jobs]) ** 2, BARRED)
+    return tolls

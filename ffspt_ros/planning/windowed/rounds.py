@@ -1,0 +1,126 @@
+"""The search with prices: one sweep from the start, then sweeps from random steps of the best plan."""
+
+from __future__ import annotations
+
+import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from ffspt_ros.model.settings import PlannerSettings
+from ffspt_ros.planning.budget import Budget
+from ffspt_ros.planning.problem import last_ready
+from ffspt_ros.planning.windowed.incumbent import Incumbent
+from ffspt_ros.planning.windowed.pricing import first_prices
+from ffspt_ros.planning.windowed.proof import solve_exactly, tighten
+from ffspt_ros.planning.windowed.scale import Scale
+from ffspt_ros.planning.windowed.sweep import sweep
+from ffspt_ros.planning.windowed.window import Style
+
+_MOST_WORKERS = 8
+# Up to this many jobs the exact ILP is tried at once; up to the second, after the bound is tightened.
+_TINY_JOBS, _SMALL_JOBS = 10, 60
+
+
+class Rounds:
+    def __init__(
+        self, best: Incumbent, settings: PlannerSettings, budget: Budget, greedy_s: float, style: Style | None = None
+    ) -> None:
+        self.best, self.settings, self.whole_budget, self.style = best, settings, budget, style or Style()
+        self.over = threading.Event()
+        # Time is kept back to mend the last sweep and to complete it.
+        self.budget = Budget(budget.left_s - min(0.5 * greedy_s + 0.01, 0.2 * budget.left_s), self)
+        self.prices = first_prices(best.reach, best.dispatches, self.budget.share(0.45))
+        self.jobs = np.count_nonzero(best.reach.possible)
+
+    def is_set(self) -> bool:
+        """Whether to stop, as a Budget asks it."""
+        return self.over.is_set() or self.whole_budget.spent
+
+    def run(self) -> None:
+        best, settings = self.best, self.settings
+        streams = np.random.default_rng(settings.seed).spawn(self._workers())
+        self._record_bound()
+        if self.jobs <= _TINY_JOBS:
+            self._round(streams[0], first=True)
+            solve_exactly(best, self.prices, self.budget.share(0.8))
+        if settings.work_limit:
+            for number in range(settings.work_limit):
+                self._round(streams[0], first=not number)
+            if settings.work_limit > 1:
+                self._prove()
+        else:
+            with ThreadPoolExecutor(len(streams)) as pool:
+                try:
+                    others = [pool.submit(self._work, stream, i + 1) for i, stream in enumerate(streams[1:])]
+                    self._work(streams[0], 0)
+                    for other in others:
+                        other.result()
+                finally:
+                    self.over.set()
+        if not best.serves_all:
+            self._record_bound()
+
+    def _workers(self) -> int:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return 1 if self.settings.work_limit else min(cores, self.settings.workers or _MOST_WORKERS)
+
+    def _record_bound(self) -> None:
+        prices = self.prices.copy()
+        prices.pending = self.best.served
+        self.best.add_bound(prices.pending, prices.bound())
+
+    def _work(self, random: np.random.Generator, worker: int) -> None:
+        self._round(random, first=True, worker=worker)
+        if worker == 0:
+            # The bound is for the jobs served, so it waits while that choice is likely to change.
+            while self.budget.used_s < (0 if self.best.serves_all else 0.7) * self.budget.limit_s and not self._done():
+                self._round(random)
+            self._prove()
+        while not self._done():
+            self._round(random)
+
+    def _done(self) -> bool:
+        if self.best.is_optimal:
+            self.over.set()
+        return self.budget.spent
+
+    def _prove(self) -> None:
+        if not self._done():
+            prices = self.prices.copy()
+            tighten(self.best, prices, self.budget.share(0.25))
+            if self.jobs <= _SMALL_JOBS and not self._done():
+                solve_exactly(self.best, prices, self.budget.share(0.8))
+
+    def _round(self, random: np.random.Generator, *, first: bool = False, worker: int = 0) -> None:
+        if self._done():
+            return
+        best, relaxation = self.best, self.prices.copy()
+        style, finish = self.style if first and not worker else self._varied(random), last_ready(best.dispatches)
+        cut = 0 if first else int(max(0, random.uniform(-0.3, 0.95)) * finish)
+        kept = [dispatch for dispatch in best.dispatches if dispatch.depart < cut]
+        if cut:
+            relaxation.fix(kept)
+            relaxation.wait_until(cut)
+            unit = Scale.of(best.reach, relaxation.end).cost
+            relaxation.improve(4 * unit, 2 * style.evaluations, self.budget.share(0.1))
+            relaxation.improve(style.temperature * unit, 2 * style.evaluations, self.budget.share(0.1))
+        draft = kept + sweep(relaxation, style, random, self.budget, finish)
+        if first or not self.budget.spent:
+            best.offer_draft(draft, self.whole_budget)
+        self.whole_budget.report(str(best))
+
+    def _varied(self, random: np.random.Generator) -> Style:
+        style, keep = self.style, self.style.keep * random.uniform(0.6, 1.3)
+        return replace(
+            style,
+            keep=keep,
+            length=keep + (style.length - style.keep) * random.uniform(0.6, 1.6),
+            lead=style.lead * random.uniform(0, 3),
+            temperature=style.temperature * 2 ** random.uniform(-1, 1),
+            evaluations=round(style.evaluations * random.uniform(0.4, 1.2)),
+            bonus=style.bonus * random.uniform(0.5, 1.8),
+            jitter=random.uniform(0, 1),
+        )

@@ -1,0 +1,44 @@
+"""Slides the window from the first ready drone to the last job: reprice, solve, fix the first departures."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ffspt_ros.planning.budget import Budget
+from ffspt_ros.planning.problem import Dispatch
+from ffspt_ros.planning.windowed.relaxation import Relaxation
+from ffspt_ros.planning.windowed.scale import Scale
+from ffspt_ros.planning.windowed.window import Style, Window
+
+
+def sweep(
+    relaxation: Relaxation, style: Style, random: np.random.Generator, budget: Budget, finish: int
+) -> list[Dispatch]:
+    """Fix sorties in the relaxation, and return them. They may overfill a base, and may leave jobs over.
+
+    Repricing is cut short where that is needed to get to step `finish` within the budget.
+    """
+    scale = Scale.of(relaxation.builder.reach, relaxation.end)
+    keep = max(1, round(style.keep * scale.steps))
+    length = max(keep, round(style.length * scale.steps))
+    fixed: list[Dispatch] = []
+    chosen: list[Dispatch] | None = None
+    window_s = 0.0
+    while relaxation.pending.any() and (start := relaxation.remainder.start) < relaxation.end and not budget.spent:
+        if chosen != []:
+            # Repricing takes time in proportion to what is left, so a window's fair share falls as it slides.
+            windows = max((finish - start) / keep, 0) + 3
+            spare_s = budget.left_s - windows * window_s
+            relaxation.improve(
+                style.temperature * scale.cost, style.evaluations, budget.part(2 * spare_s / (windows + 1))
+            )
+        began_s = budget.used_s
+        until = min(start + length, relaxation.end)
+        chosen = Window(relaxation, until, style, int(random.integers(2**31))).solve(budget)
+        kept = [dispatch for dispatch in chosen if dispatch.depart < start + keep]
+        relaxation.fix(kept)
+        # A drone that is back within the part that was kept may leave again at once.
+        relaxation.wait_until(start + keep, except_for={dispatch.drone for dispatch in kept if dispatch.route.duration})
+        fixed += kept
+        window_s += (budget.used_s - began_s - window_s) / 4
+    return fixed

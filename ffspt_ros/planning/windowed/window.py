@@ -1,0 +1,142 @@
+"""One window's ILP: each ready drone takes one of its candidate sorties, or waits for the next window."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ffspt_ros.planning.budget import Budget
+from ffspt_ros.planning.problem import TRANSFER, Dispatch, Start
+from ffspt_ros.planning.steps import NEVER
+from ffspt_ros.planning.windowed.dual import Prices
+from ffspt_ros.planning.windowed.paths import Candidates, Query, cheapest_sorties
+from ffspt_ros.planning.windowed.program import Program, Usage
+from ffspt_ros.planning.windowed.relaxation import Relaxation
+from ffspt_ros.planning.windowed.scale import Scale
+
+# In units of Scale.cost: the highest reduced cost of a candidate, and the penalty for overfilling a base.
+_WORST_CANDIDATE = 80
+_PAD_PENALTY = 60
+_SEARCH_NODES = 30
+
+
+@dataclass(frozen=True)
+class Style:
+    """How one sweep goes about it. Lengths are in typical sorties, costs in units of Scale.cost."""
+
+    length: float = 0.6  # of a window
+    keep: float = 0.3  # the part of it whose departures are fixed
+    lead: float = 0.1  # slots are not priced until this long after the window, as no later sortie could use them
+    candidates: int = 40  # for each drone
+    temperature: float = 1.0
+    evaluations: int = 16  # of the bound, to reprice before each window
+    bonus: float = 8.0  # for serving any job now, so that none is left over
+    variety: float = 3.0  # noise in the choice of candidates
+    jitter: float = 0.0  # noise in their costs
+    smooth: bool = True  # value a drone's future by all its good choices, not just by the best
+
+
+class Window:
+    """A candidate costs its true cost, less its job's price, plus the prices of the slots that it takes after the
+    window, plus the value of its drone where it ends. Capacities are hard rows throughout."""
+
+    def __init__(self, relaxation: Relaxation, until: int, style: Style, seed: int) -> None:
+        self.relaxation, self.until, self.style = relaxation, until, style
+        self.scale = Scale.of(relaxation.builder.reach, relaxation.end)
+        self.random = np.random.default_rng(seed)
+        self.values, self.tolls = relaxation.soft_values() if style.smooth else relaxation.least_values()
+        self.rest = relaxation.remainder
+        self.prices = Prices(relaxation.prices.jobs + self._bonuses(), relaxation.prices.slots)
+        self.drones = [drone for drone, start in enumerate(relaxation.drones) if start.ready < until]
+        starts = [relaxation.drones[drone] for drone in self.drones]
+        self.base, self.ready = np.array([(start.base, start.ready) for start in starts]).T
+        lists = [self._candidates(start) for start in starts]
+        self.waits = np.array([self._wait_cost(start, found) for start, found in zip(starts, lists)])
+        self.candidates = Candidates.joined(lists)
+        self.owner = np.repeat(np.arange(len(lists)), [len(found.job) for found in lists])
+
+    def _bonuses(self) -> np.ndarray:
+        """A job that no later window can serve is worth its whole reward."""
+        relaxation, problem = self.relaxation, self.relaxation.problem
+        bonuses = np.full(problem.job_count, self.style.bonus * self.scale.cost)
+        last_chance = problem.latest < self.until + self.scale.steps * self.style.lead
+        return bonuses + np.where(last_chance, relaxation.ceiling - relaxation.prices.jobs, 0)
+
+    def _is_limited(self, start: Start) -> bool:
+        return start.first_wh < self.relaxation.problem.range_wh
+
+    def _candidates(self, start: Start) -> Candidates:
+        found = Candidates.empty(self.style.candidates, len(self.relaxation.problem.stage_machines) + 1)
+        limit = _WORST_CANDIDATE * self.scale.cost
+        if self._is_limited(start):
+            limit += max(0.0, -self.values[start.base, start.ready])
+        noise, seed = self.style.variety * self.scale.cost, int(self.random.integers(2**31))
+        query = Query(start.base, start.ready, self.until, start.first_wh, start.full_wh, float(limit), noise, seed)
+        count = cheapest_sorties(self.relaxation.net, self.rest, self.prices, self.values, self.tolls, query, found)
+        return found.first(count)
+
+    def _wait_cost(self, start: Start, found: Candidates) -> float:
+        later = self.values[start.base, self.until]
+        cost = self.prices.slots[start.base, start.ready : self.until].sum() + later
+        if self._is_limited(start):
+            # The values take it for the best of drones. It will have as little to choose from later as it has now.
+            useful = (found.job != TRANSFER) | (start.first_wh < start.full_wh)
+            regret = found.reduced_cost[useful].min(initial=np.inf) + self.style.bonus * self.scale.cost
+            cost += max(0, min(regret, -later)) if useful.any() else 0
+        return float(cost - self.values[start.base, start.ready])
+
+    def _usage(self) -> Usage:
+        """The columns are the candidates, then each drone's wait."""
+        found, net, count = self.candidates, self.relaxation.net, len(self.owner)
+        # A drone is expected to leave its pad once it may, except when the work runs out.
+        parks = NEVER if np.count_nonzero(self.relaxation.pending) <= len(self.drones) else self.until
+        column, stop = np.nonzero(found.stations >= 0)
+        station, arrival = found.stations[column, stop], found.arrivals[column, stop]
+        leaves = np.maximum(arrival + net.process[station], np.where(station < net.bases, parks, 0))
+        return Usage.joined(
+            [
+                Usage(column, station, arrival, leaves),
+                Usage(np.arange(count), self.base[self.owner], self.ready[self.owner], found.depart),
+                Usage(count + np.arange(len(self.drones)), self.base, self.ready, np.full(len(self.drones), parks)),
+            ]
+        )
+
+    def _costs(self, usage: Usage) -> np.ndarray:
+        found = self.candidates
+        noise = self.style.jitter * self.random.standard_normal(len(found.job))
+        # With free energy, a transfer that gains nothing must still lose to waiting.
+        costs = found.reduced_cost + self.scale.cost * (noise + (found.job == TRANSFER) * (2 + np.abs(noise)))
+        edge = self.until + round(self.style.lead * self.scale.steps)
+        paid = np.cumsum(np.pad(self.prices.slots[:, :edge], ((0, 0), (1, 0))), axis=1)
+        edge = paid.shape[1] - 1
+        refund = paid[usage.station, np.minimum(usage.end, edge)] - paid[usage.station, np.minimum(usage.start, edge)]
+        return np.concatenate([costs, self.waits]) - np.bincount(usage.column, refund, len(costs) + len(self.waits))
+
+    def solve(self, budget: Budget) -> list[Dispatch]:
+        """The chosen sorties, in order of departure."""
+        found, relaxation, drones = self.candidates, self.relaxation, len(self.drones)
+        if not len(found.job):
+            return []
+        program, usage = Program(), self._usage()
+        columns = program.add_columns(self._costs(usage))
+        one_each = program.add_rows(1, np.ones(drones))
+        program.add_entries(one_each[np.concatenate([self.owner, np.arange(drones)])], columns)
+        serving = np.flatnonzero(found.job != TRANSFER)
+        jobs, index = np.unique(found.job[serving], return_inverse=True)
+        program.add_entries(program.add_rows(0, np.ones(len(jobs)))[index], serving)
+        on_pad = usage.station < relaxation.net.bases
+        program.add_capacities(usage.where(~on_pad), relaxation.free)
+        # Earlier windows counted on departures that may not come about, so pads must be able to overflow.
+        pads = program.add_capacities(usage.where(on_pad), relaxation.free)
+        program.add_entries(pads, program.add_columns(np.full(len(pads), _PAD_PENALTY * self.scale.cost), drones), -1)
+        solution = program.solve(budget, nodes=_SEARCH_NODES, gap=0.3 * self.scale.cost)
+        chosen = np.flatnonzero(solution.values[: len(found.job)]).tolist() if solution else []
+        return sorted(
+            Dispatch(
+                found.depart.item(i),
+                self.drones[self.owner[i]],
+                relaxation.problem.route(found.job.item(i), (self.base.item(self.owner[i]), *found.path(i))),
+            )
+            for i in chosen
+        )

@@ -1,0 +1,40 @@
+"""What one more slot, pad or drone would save, as the prices estimate it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ffspt_ros.model.mission import Mission
+from ffspt_ros.planning.budget import Budget
+from ffspt_ros.planning.greedy import greedy
+from ffspt_ros.planning.problem import Problem
+from ffspt_ros.planning.reach import Reach
+from ffspt_ros.planning.routing import Router
+from ffspt_ros.planning.windowed import warmup
+
+
+class Worth(NamedTuple):
+    """First-order savings, by id. Returns diminish, so the true savings are smaller."""
+
+    stations: dict[str, float]
+    drones: dict[str, float]  # by the base that it would start at
+
+
+def estimate_worth(mission: Mission, time_limit_s: float) -> Worth | None:
+    """None where there are no prices: with a cold cache, no job to serve, or a mission that is too large."""
+    budget, reach = Budget(time_limit_s), Reach(Problem(mission))
+    if not reach.possible.any() or not warmup.ready():
+        return None
+    from ffspt_ros.planning.windowed.network import TooLargeError
+    from ffspt_ros.planning.windowed.pricing import first_prices
+
+    try:
+        relaxation = first_prices(reach, greedy(Router(reach), budget), budget)
+    except TooLargeError:
+        return None
+    values, _ = relaxation.least_values()
+    start, slots = relaxation.remainder.start, relaxation.prices.slots.sum(axis=1).tolist()
+    return Worth(
+        {station.id: saving for station, saving in zip(mission.stations, slots)},
+        {base.id: max(0.0, -values.item(number, start)) for number, base in enumerate(mission.bases)},
+    )
