@@ -27,7 +27,7 @@ ARGUMENTS = {
     "state_dir": ("", "Keep jobs and the plan here, and resume from them.", None),
     "namespace": ("", "Put every node in this namespace.", None),
     "use_sim_time": ("auto", "Follow /clock; auto is true with a simulated fleet.", ("auto", *BOOLEANS)),
-    "params_file": ("", "ROS parameters for the nodes. The other arguments win over it.", None),
+    "params_file": ("", "ROS parameters for the nodes.", None),
     "log_level": ("info", "Log level of the nodes.", LOG_LEVELS),
     "gui": ("false", "Serve the mission console.", BOOLEANS),
     "gui_port": ("", "The console's port. Empty: 8080.", None),

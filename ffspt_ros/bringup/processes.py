@@ -37,8 +37,8 @@ def command_of(node: NodeSpec, bringup: Bringup) -> list[str]:
     if bringup.params_file:
         command += ["--params-file", bringup.params_file]
     for name, value in node.parameters.items():
-        # ROS reads each value as YAML, so text is quoted. The node's name lets it win over the file's value.
-        command += ["-p", f"{node.name}:{name}:={json.dumps(value, ensure_ascii=False)}"]
+        # ROS reads each value as YAML, so text is quoted.
+        command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
     return command
 
 
@@ -99,7 +99,8 @@ def _start(command: list[str]) -> subprocess.Popen[bytes]:
         if os.getppid() != parent:
             os._exit(1)
 
-    return subprocess.Popen(command, stdin=subprocess.DEVNULL, preexec_fn=die_with_parent)
+    # In its own session, a node is stopped once and by this process, and not by the terminal in mid-import.
+    return subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True, preexec_fn=die_with_parent)
 
 
 @contextmanager

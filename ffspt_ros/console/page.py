@@ -41,7 +41,7 @@ class Page:
 
     def _build_tabs(self) -> None:
         session = self._session
-        with ui.tabs(on_change=lambda: self.refresh()).props("dense no-caps align=left") as tabs:
+        with ui.tabs(on_change=lambda: session.refresh()).props("dense no-caps align=left") as tabs:
             for name in ("Timeline", "Jobs", "Drones", "Stations"):
                 ui.tab(name)
         self._tabs = tabs

@@ -7,7 +7,7 @@ from ffspt_ros.console.session import Redrawn, Selection, Session, button
 from ffspt_ros.console.tables import OPEN_STATES, drone_row, job_row, station_row
 from ffspt_ros.console.views import EventView, clock_text
 
-_ICONS = {"info": "autorenew", "warning": "warning", "error": "error"}
+_ICONS = {"info": "info_outline", "warning": "warning", "error": "error"}
 
 
 class SelectionPanel:
@@ -116,17 +116,15 @@ class EventsPanel:
 
     def refresh(self) -> None:
         picture = self._session.picture
-        plan = picture.plan
-        start_s = plan.start_s if plan and plan.jobs else None
         alerts = picture.fleet.alerts[:20] if picture.fleet else ()
-        self._alerts.show(alerts, start_s)
-        self._log.show(picture.events, start_s)
+        self._alerts.show(alerts, picture.start_s)
+        self._log.show(picture.events, picture.start_s)
 
 
 def _draw_events(events: tuple[EventView, ...], start_s: float | None) -> None:
     for event in events:
         with ui.element().classes(f"event {event.level}"):
-            ui.icon(_ICONS[event.level])
+            ui.icon("autorenew" if event.level == "info" and event.revision else _ICONS[event.level])
             ui.label(event.message).classes("message")
             when = clock_text(0 if start_s is None else event.stamp_s - start_s)
             about = (when, event.code.replace("_", " "), f"plan {event.revision}" if event.revision else "")

@@ -52,10 +52,16 @@ class Picture:
         return ""
 
     @property
+    def start_s(self) -> float | None:
+        """When the mission began; None until it has."""
+        plan = self.plan
+        return plan.start_s if plan else None
+
+    @property
     def mission_s(self) -> float:
         """Seconds since the mission's start; 0 before its first plan."""
-        fleet, plan = self.fleet, self.plan
-        return max(0.0, fleet.now_s - plan.start_s) if fleet and plan and plan.jobs else 0.0
+        fleet, start_s = self.fleet, self.start_s
+        return max(0.0, fleet.now_s - start_s) if fleet and start_s is not None else 0.0
 
     @property
     def jobs(self) -> tuple[JobView, ...]:

@@ -75,8 +75,8 @@ class PlanPanel:
             ui.label(f"and {len(drafts) - _MOST_SHOWN:,} more").classes("muted")
             button("Clear", self._editor.clear).props("flat dense")
         if jobs_waiting:
-            later = "Commit with no new jobs to add them." if drafts else "Preview plans them."
-            ui.label(f"{jobs_waiting:,} jobs of the mission file are waiting. {later}").classes("muted")
+            later = " A commit with no new jobs adds them." if drafts else ""
+            ui.label(f"{jobs_waiting:,} jobs of the mission file are waiting.{later}").classes("muted")
         elif not drafts:
             ui.label("Click the map to add a job.").classes("muted")
 
@@ -124,7 +124,7 @@ def _summary_of(plan: PlanView | None, previewing: bool) -> tuple[dict[str, str]
         return {}, []
     figures = {
         "cost": f"{plan.cost:,.0f}",
-        "finish": clock_text(plan.finish_s - plan.start_s) if plan.finish_s else "-",
+        "finish": clock_text(plan.finish_s - plan.start_s) if plan.start_s and plan.finish_s else "-",
         "proven gap": "-" if plan.gap is None else f"{plan.gap:.1%}",
     }
     left_out = [job for job in plan.jobs if job.state == "unassigned"] if previewing else []

@@ -52,7 +52,7 @@ class FleetMap(ui.element, component="static/map.js", esm={"ffspt-console": "sta
             "fleet": picture.fleet,
             "jobs": session.preview.jobs if session.preview else picture.jobs,
             "sorties": plan.sorties if plan else (),
-            "start_s": plan.start_s if plan and plan.jobs else None,
+            "start_s": plan.start_s if plan else None,
             "previewing": session.preview is not None,
             "drafts": [{"id": job.id, "point": job.point} for job in session.drafts],
             "selection": session.selection,

@@ -4,6 +4,7 @@ import socket
 
 import uvicorn
 from fastapi import FastAPI
+from fastapi.responses import JSONResponse
 from nicegui import ui
 
 from ffspt_ros.console.commands import Commands
@@ -11,6 +12,7 @@ from ffspt_ros.console.guard import Access, Guard
 from ffspt_ros.console.page import Page
 from ffspt_ros.console.picture import Picture
 from ffspt_ros.console.session import Session
+from ffspt_ros.console.shoreline import land_around
 from ffspt_ros.model.errors import InputError
 
 _FAVICON = (
@@ -37,6 +39,14 @@ def create_server(picture: Picture, commands: Commands, access: Access) -> uvico
         Page(Session(picture, commands), access.tile_url)
 
     app = FastAPI(openapi_url=None)
+
+    @app.get("/shoreline.json")
+    def shoreline() -> JSONResponse:
+        fleet = picture.fleet
+        if fleet is None or fleet.frame != "wgs84":
+            return JSONResponse([])
+        return JSONResponse(land_around([station.point for station in fleet.stations]))
+
     ui.run_with(
         app,
         title="Mission console",

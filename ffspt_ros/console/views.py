@@ -80,8 +80,8 @@ class FleetView:
 
 @dataclass(frozen=True)
 class PlanView:
-    start_s: float
-    finish_s: float
+    start_s: float | None
+    finish_s: float | None
     cost: float
     lower_bound: float | None
     jobs: tuple[JobView, ...]

@@ -69,8 +69,8 @@ def event_view(event: msg.Event) -> EventView:
 
 def plan_view(plan: msg.Plan, chart: Chart) -> PlanView:
     return PlanView(
-        start_s=from_time(plan.start),
-        finish_s=from_time(plan.finish),
+        start_s=from_time(plan.start) or None,
+        finish_s=from_time(plan.finish) or None,
         cost=plan.cost,
         lower_bound=_known(plan.lower_bound),
         jobs=tuple(_job_view(status, chart) for status in plan.jobs),

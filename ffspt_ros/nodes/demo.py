@@ -14,7 +14,6 @@ from typing import Any
 
 import rclpy
 from rcl_interfaces.srv import SetParameters
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
@@ -47,8 +46,7 @@ class DemoEndedError(Exception):
 class Demo:
     def __init__(self, processes: Processes, stop: threading.Event) -> None:
         self._processes, self._stop = processes, stop
-        self._node, self._executor = Node("demo"), SingleThreadedExecutor()
-        self._executor.add_node(self._node)
+        self._node = Node("demo")
         self._statuses, self._plans = (
             Newest(self._node, msg.FleetStatus, "status"),
             Newest(self._node, msg.Plan, "plan"),
@@ -135,7 +133,7 @@ class Demo:
     def _spin(self, duration_s: float) -> None:
         until_s = time.monotonic() + duration_s
         while (left_s := until_s - time.monotonic()) > 0:
-            self._executor.spin_once(timeout_sec=left_s)
+            rclpy.spin_once(self._node, timeout_sec=left_s)
         if self._stop.is_set():
             raise DemoEndedError(130)
         if (status := self._processes.failure()) is not None:

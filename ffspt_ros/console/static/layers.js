@@ -164,22 +164,3 @@ export class Layers {
     this.map.getContainer().classList.toggle("crowded", inView > CROWDED_STATIONS);
   }
 }
-
-// Lines of round latitudes and longitudes, or metres: the chart's background when there are no tiles.
-export const Graticule = L.GridLayer.extend({
-  createTile({ x, y, z }) {
-    const size = this.getTileSize().x;
-    const tile = Object.assign(document.createElement("canvas"), { width: size, height: size });
-    const pen = tile.getContext("2d");
-    const corner = L.point(x * size, y * size);
-    const [from, to] = [corner, corner.add([size, size])].map((pixel) => this._map.unproject(pixel, z));
-    const rough = (to.lng - from.lng) / 3;
-    const decade = 10 ** Math.floor(Math.log10(rough));
-    const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= rough);
-    const pixel = (lat, lng) => this._map.project([lat, lng], z).subtract(corner).floor();
-    pen.fillStyle = "#d3e2ea";
-    for (let i = Math.ceil(from.lng / step); i * step < to.lng; i++) pen.fillRect(pixel(0, i * step).x, 0, 1, size);
-    for (let i = Math.ceil(to.lat / step); i * step <= from.lat; i++) pen.fillRect(0, pixel(i * step, 0).y, size, 1);
-    return tile;
-  },
-});

@@ -2,12 +2,13 @@
 
 import { leaflet as L } from "nicegui-leaflet";
 import { JOB_COLOURS, kindColour, publish, scene, subscribe } from "ffspt-console";
-import { Graticule, Layers } from "ffspt-console/layers.js";
+import { Graticule, addShoreline } from "ffspt-console/chart.js";
+import { Layers } from "ffspt-console/layers.js";
 
 export default {
   template: `
     <div class="map" :data-sites="sites">
-      <div ref="canvas" class="canvas"></div>
+      <div ref="canvas" class="canvas" @pointerdown.capture="moved = true" @wheel.capture.passive="moved = true"></div>
       <div class="map-buttons">
         <q-btn dense unelevated icon="fit_screen" aria-label="Show everything" title="Show everything" @click="fit"/>
         <q-btn v-if="tileUrl && onEarth" dense unelevated icon="layers" :class="{ on: tiled }" :aria-pressed="tiled"
@@ -20,10 +21,13 @@ export default {
     </div>`,
   props: { tileUrl: String },
   emits: ["pick", "place"],
-  data: () => ({ legend: [], onEarth: false, tiled: false, previewing: false, sites: 0 }),
+  data: () => ({ legend: [], onEarth: false, tiled: false, previewing: false, moved: false, sites: 0 }),
   mounted() {
     this.unsubscribe = subscribe((changes) => this.draw(changes));
-    this.observer = new ResizeObserver(() => this.map?.invalidateSize());
+    this.observer = new ResizeObserver(() => {
+      this.map?.invalidateSize();
+      if (!this.moved) this.fit();
+    });
     this.observer.observe(this.$refs.canvas);
   },
   unmounted() {
@@ -55,11 +59,11 @@ export default {
         const { lng, lat } = this.onEarth ? latlng.wrap() : latlng;
         this.$emit("place", [lng, lat]);
       });
-      this.map.on("dragstart", () => (this.moved = true));
       L.control.scale({ imperial: false, position: "bottomright" }).addTo(this.map);
       new Graticule({ minZoom: frame.minZoom, zIndex: 0 }).addTo(this.map);
+      if (this.onEarth) addShoreline(this.map);
       const attribution = this.tileUrl.includes("openstreetmap.org") ? "© OpenStreetMap contributors" : "";
-      this.tiles = L.tileLayer(this.tileUrl, { attribution, maxZoom: 19, opacity: 0.75 });
+      this.tiles = L.tileLayer(this.tileUrl, { attribution, maxZoom: 19 });
       this.layers = new Layers(this.map, (kind, id) => this.$emit("pick", [kind, id]));
       this.legend = [
         ...["base", ...scene.fleet.stages].map((kind) => [kind, kindColour(kind), "square"]),
@@ -69,7 +73,7 @@ export default {
     fit() {
       if (!this.map) return;
       const points = [...scene.fleet.stations, ...scene.jobs].map(({ point }) => [point[1], point[0]]);
-      const margins = { paddingTopLeft: [40, 26], paddingBottomRight: [40, 44] };
+      const margins = { paddingTopLeft: [40, 18], paddingBottomRight: [40, 22] };
       this.map.fitBounds(points, { ...margins, animate: false, maxZoom: this.onEarth ? 17 : 1 });
     },
     toggleTiles() {
