@@ -5,10 +5,10 @@ from __future__ import annotations
 import argparse
 import tempfile
 from collections import Counter
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from random import Random
-from typing import Any
 
 from benchmarks.fleet_rig import Rig, print_table, stay_on_loopback
 from benchmarks.missions import generate
@@ -24,18 +24,21 @@ def _run(kills: int, with_store: bool) -> list[object]:
     random = Random(0)
     with tempfile.TemporaryDirectory() as folder, Rig(whole.replace(jobs=()), Path(folder)) as rig:
         parameters = {"state_dir": f"{folder}/state"} if with_store else {}
-        asked: list[tuple[list[str], Any]] = []
+        acknowledged: set[str] = set()  # named in a published plan, or in an answer
         for life in range(kills):
             rig.speed = 100
             rig.start(**parameters)
             rig.speed = 600
-            rig.wait(random.uniform(0, 0.3))
+            rig.wait(random.uniform(0, 0.2))
             jobs = [to_job(job, rig.chart) for job in whole.jobs[_JOBS_PER_REQUEST * life :][:_JOBS_PER_REQUEST]]
             future = rig.send(srv.PlanMission, "plan_mission", request_id=f"r{life}", jobs=jobs, method="greedy")
-            asked.append(([job.id for job in jobs], future))
-            rig.wait(random.uniform(0, 0.9))
+            if life % 5 == 0:  # some lives reach past the answer, unless the request went to a dead server
+                with suppress(TimeoutError):
+                    rig.until(future.done, 10)
+            rig.wait(random.uniform(0, 0.6))
             rig.kill()
-        acknowledged = {job for jobs, future in asked if future.done() and future.result().success for job in jobs}
+            plans = (rig.plan, future.done() and future.result().plan)
+            acknowledged.update(job.id for plan in plans if plan for job in plan.jobs)
 
         rig.start(**parameters)
         rig.until_heard()

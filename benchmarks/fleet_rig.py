@@ -108,9 +108,10 @@ class Rig:
 
     def start(self, *arguments: str, **parameters: object) -> None:
         """Start the scheduler, and wait for its status."""
-        self.until(lambda: True)
-        self.process, self.status, began_s = self.launch(*arguments, **parameters), None, time.time()
-        self.until(lambda: self.status and self.node.count_publishers("status") and time.time() > began_s + 0.2)
+        self.process = self.launch(*arguments, **parameters)
+        self.wait(0.2)  # for what a scheduler that was killed had sent
+        self.status = None
+        self.until(lambda: self.status)
 
     def kill(self) -> None:
         if self.process:

@@ -14,6 +14,7 @@ import numpy as np
 import ffspt_ros
 from benchmarks.fleet_rig import Rig, print_table, stay_on_loopback
 from benchmarks.missions import generate
+from ffspt_ros.fleet.messages import StationReport
 from ffspt_ros.sim.scenario import Incident
 
 # Jobs, drones, reports a second, and whether solves run meanwhile.
@@ -39,7 +40,7 @@ def _disturb(rig: Rig, random: Random, lab: bool) -> float | None:
     if lab:
         target = random.choice([m.id for m in rig.mission.stages[0].machines if fleet.stations[m.id].is_open(now_s)])
         fleet.inject(Incident("station_outage", target, duration_s=0.5))
-        report, code = fleet.stations[target].report(now_s), "station_offline"
+        report, code = StationReport(target, now_s, False, 0), "station_offline"
     else:
         pilot = random.choice([pilot for pilot in fleet.pilots if not pilot.faulted])
         fleet.inject(Incident("drone_fault", pilot.drone, duration_s=0.5))

@@ -21,7 +21,6 @@ from std_srvs.srv import Trigger
 
 from ffspt_ros import msg, srv
 from ffspt_ros.files.mission_file import load_mission
-from ffspt_ros.fleet.messages import Report
 from ffspt_ros.fleet.names import topic_namespace
 from ffspt_ros.fleet.outputs import Event, FleetPlan, Level, Output, Reply, Request
 from ffspt_ros.fleet.scheduler import Scheduler
@@ -32,11 +31,12 @@ from ffspt_ros.fleet.worker import Worker
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.nodes import conversions, qos
 from ffspt_ros.nodes.running import run_node
+from ffspt_ros.nodes.scheduler_inbox import Inbox
 from ffspt_ros.nodes.scheduler_messages import Messages, to_event
 from ffspt_ros.nodes.scheduler_parameters import PLANNER, declare_path, declare_settings, with_parameters
 
 # All on the steady clock.
-_TICK_S = 0.04
+_TICK_S = 0.025
 _STATUS_S = 0.5
 _CLOCK_PATIENCE_S = 10.0
 # After a large plan has been published, the next waits this many times as long as that took.
@@ -57,9 +57,9 @@ class SchedulerNode(Node):
         self._messages = Messages(self._scheduler.state)
         self._worker = Worker()
         self._waiting: dict[Request, Future] = {}
-        # What came before the clock did.
-        self._early_reports: deque[Report] = deque(maxlen=10_000)
-        self._early_requests: deque[tuple[float, Request]] = deque()
+        self._inbox = Inbox(self)
+        # Requests wait here for the next tick that has a clock.
+        self._requests: deque[tuple[float, Request]] = deque()
         # The clock at the last ticks. Ticks are counted, so a stall of this node is not taken for a drone's silence.
         self._ticks_s: deque[float] = deque(maxlen=round(SILENCE_STEADY_S / _TICK_S))
         self._plan: FleetPlan | None = None
@@ -72,20 +72,19 @@ class SchedulerNode(Node):
         self.get_logger().info(f"ready: {mission.name}, with its store in {folder or 'memory only'}")
 
     def _connect_topics(self) -> None:
-        def listen(kind: type, topic: str, convert: Callable[[Any], Report], profile: Any = qos.TELEMETRY) -> None:
-            self.create_subscription(kind, topic, lambda message: self._on_report(convert(message)), profile)
-
-        self._itineraries, chart = {}, self._messages.chart
+        self._itineraries, inbox, chart = {}, self._inbox, self._messages.chart
         for drone in self._scheduler.state.mission.drones:
             prefix = topic_namespace(drone)
             if prefix != (drone.namespace or drone.id):
                 self.get_logger().warning(f"{drone.id!r} has no valid ROS name, so its topics are under {prefix}")
-            listen(
-                msg.DroneState, f"{prefix}/state", partial(conversions.from_drone_state, chart=chart, drone=drone.id)
+            state = partial(conversions.from_drone_state, chart=chart, drone=drone.id)
+            battery = partial(conversions.from_battery_state, drone=drone.id)
+            inbox.listen(msg.DroneState, f"{prefix}/state", state, qos.TELEMETRY)
+            inbox.listen(BatteryState, f"{prefix}/battery", battery, qos.TELEMETRY)
+            self._itineraries[drone.id] = self.create_publisher(
+                msg.Itinerary, f"{prefix}/itinerary", qos.LATCHED, callback_group=inbox.group
             )
-            listen(BatteryState, f"{prefix}/battery", partial(conversions.from_battery_state, drone=drone.id))
-            self._itineraries[drone.id] = self.create_publisher(msg.Itinerary, f"{prefix}/itinerary", qos.LATCHED)
-        listen(msg.StationOccupancy, "stations/occupancy", conversions.from_occupancy, qos.OCCUPANCY)
+        inbox.listen(msg.StationOccupancy, "stations/occupancy", conversions.from_occupancy, qos.OCCUPANCY)
         self._plans = self.create_publisher(msg.Plan, "plan", qos.LATCHED)
         self._status = self.create_publisher(msg.FleetStatus, "status", qos.LATCHED)
         self._events = self.create_publisher(msg.Event, "events", qos.EVENTS)
@@ -127,17 +126,11 @@ class SchedulerNode(Node):
         state.mission = state.mission.model_copy(update={"planner": planner})
         return SetParametersResult(successful=True)
 
-    def _on_report(self, report: Report) -> None:
-        if now_s := self._now_s():
-            self._scheduler.receive(report, now_s)
-        else:
-            self._early_reports.append(report)
-
     async def _on_plan(self, message: Any, response: Any) -> Any:
         jobs = [conversions.from_job(job, self._messages.chart) for job in message.jobs]
         request = Request(jobs, message.request_id, message.method, message.time_limit_s, message.dry_run)
         future = self._waiting[request] = Future(executor=self.executor)
-        self._early_requests.append((time.monotonic(), request))
+        self._requests.append((time.monotonic(), request))
         reply, plan = await future
         response.success, response.message = reply.success, reply.message
         if plan:
@@ -155,17 +148,17 @@ class SchedulerNode(Node):
             if not self._internal_error:
                 self.get_logger().error(traceback.format_exc())
             self._internal_error = f"{type(error).__name__}: {error}"
-        while self._early_requests and time.monotonic() - self._early_requests[0][0] > _CLOCK_PATIENCE_S:
-            self._waiting.pop(self._early_requests.popleft()[1]).set_result((Reply(False, _NO_CLOCK), None))
+        while self._requests and time.monotonic() - self._requests[0][0] > _CLOCK_PATIENCE_S:
+            self._waiting.pop(self._requests.popleft()[1]).set_result((Reply(False, _NO_CLOCK), None))
         if time.monotonic() >= self._status_due_s:
             self._publish_status()
 
     def _work(self, now_s: float) -> None:
         scheduler, worker = self._scheduler, self._worker
-        while self._early_reports:
-            scheduler.receive(self._early_reports.popleft(), now_s)
-        while self._early_requests:
-            scheduler.request(self._early_requests.popleft()[1], now_s)
+        for report in self._inbox.reports():
+            scheduler.receive(report, now_s)
+        while self._requests:
+            scheduler.request(self._requests.popleft()[1], now_s)
         if worker.done:
             scheduler.finish(worker.result())
         speed = max(0.0, now_s - self._ticks_s[0]) / (len(self._ticks_s) * _TICK_S)

@@ -18,7 +18,7 @@ from std_srvs.srv import Trigger
 
 from ffspt_ros import msg, srv
 from ffspt_ros.files.mission_file import load_mission
-from ffspt_ros.fleet.messages import BatteryReport, DroneReport, Report, StationReport
+from ffspt_ros.fleet.messages import BatteryReport, DroneReport, Report
 from ffspt_ros.fleet.names import topic_namespace
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.geometry import Chart
@@ -55,7 +55,6 @@ class SimulatedFleetNode(Node):
         self._start_s: float | None = None
         self._jobs_to_come = deque(self.script.jobs)
         self._reported_s = self._reported_real_s = self._repeated_real_s = -math.inf
-        self._last_said: dict[str, StationReport] = {}
 
     def connect(self, fleet: Fleet) -> None:
         self.fleet = fleet
@@ -80,11 +79,10 @@ class SimulatedFleetNode(Node):
         if passed_s < (_REPORT_S if real_s - self._reported_real_s >= _REPORT_REAL_S else _LONGEST_REPORT_S):
             return
         self._reported_s, self._reported_real_s = now_s, real_s
-        if real_s - self._repeated_real_s >= _REPEAT_REAL_S:
+        if repeat := real_s - self._repeated_real_s >= _REPEAT_REAL_S:
             self._repeated_real_s = real_s
-            self._last_said.clear()
             self._tally.publish(String(data=json.dumps(self.fleet.tally.counts())))
-        for report in self.fleet.reports():
+        for report in self.fleet.reports(all_stations=repeat):
             self._publish(report)
 
     def _fixed(self, name: str, default: Any, description: str) -> Any:
@@ -95,8 +93,7 @@ class SimulatedFleetNode(Node):
             self._states[report.drone].publish(conversions.to_drone_state(report, self.chart))
         elif isinstance(report, BatteryReport):
             self._batteries[report.drone].publish(conversions.to_battery_state(report))
-        elif self._last_said.get(report.station) != (said := replace(report, stamp_s=0.0)):
-            self._last_said[report.station] = said
+        else:
             self._occupancy.publish(conversions.to_occupancy(report))
 
     def _on_itinerary(self, drone: str, message: msg.Itinerary) -> None:

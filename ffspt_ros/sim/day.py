@@ -13,8 +13,10 @@ from ffspt_ros.model.mission import Mission
 from ffspt_ros.sim.fleet import Fleet
 from ffspt_ros.sim.scenario import Script
 
-# Everything reports once a time step, but within these bounds.
+# Drones report once a time step, but within these bounds.
 _SHORTEST_ROUND_S, _LONGEST_ROUND_S = 1.0, 15.0
+# A station that has not changed repeats itself this seldom.
+_REPEAT_S = 60.0
 # Rounds of telemetry before the mission is requested, so that every drone has been heard even on a poor radio.
 _WARM_UP_ROUNDS = 8
 # How long a fleet at rest waits for more orders, from a scheduler that says it is finished and from one that does not.
@@ -64,7 +66,7 @@ class Day:
     def _round(self) -> Round:
         now_s = self.fleet.now_s + self.round_s
         self.fleet.advance(now_s)
-        reports = self.fleet.reports()
+        reports = self.fleet.reports(all_stations=now_s % _REPEAT_S < self.round_s)
         for report in reports:
             self.scheduler.receive(report, now_s)
         while self.start_s is not None and self._jobs_to_come and self.start_s + self._jobs_to_come[0][0] <= now_s:

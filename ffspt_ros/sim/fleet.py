@@ -7,14 +7,14 @@ from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from ffspt_ros.fleet.messages import BatteryReport, Orders, Report
+from ffspt_ros.fleet.messages import BatteryReport, Orders, Report, StationReport
 from ffspt_ros.model.geometry import distance_m
 from ffspt_ros.model.mission import Mission
 from ffspt_ros.sim.loopback import LoopbackVehicle
 from ffspt_ros.sim.pilot import Pilot
 from ffspt_ros.sim.radio import Channel
 from ffspt_ros.sim.scenario import STATION_KINDS, Incident, Script
-from ffspt_ros.sim.stations import StationState, station_states
+from ffspt_ros.sim.stations import StationState, Status, station_states
 from ffspt_ros.sim.tally import Tally
 from ffspt_ros.sim.vehicle import INSTANT_S, SimulatedVehicle
 
@@ -46,6 +46,7 @@ class Fleet:
         self._incidents: deque[Incident] = deque()
         self._uplink: Channel[Report] = Channel(script.radio, script.random("uplink"), reliable=False)
         self._downlink: Channel[Orders] = Channel(script.radio, script.random("downlink"), reliable=True)
+        self._said: dict[str, Status] = {}
         self._drones: dict[str, _Drone] = {}
         for drone in mission.drones:
             random = script.random(f"drone {drone.id}")
@@ -105,16 +106,21 @@ class Fleet:
             self._settle()
         self.tally.energy_wh = sum(drone.vehicle.used_wh for drone in self._drones.values())
 
-    def reports(self) -> list[Report]:
-        """Have every drone and station report, and return what the radio has brought since the last call."""
+    def reports(self, *, all_stations: bool = True) -> list[Report]:
+        """Have the drones and stations report, and return what the radio has brought since the last call.
+
+        Without `all_stations`, only those report that have changed.
+        """
         now_s = self.now_s
         for name, drone in self._drones.items():
             if drone.pilot.linked:
                 level = drone.vehicle.battery
                 self._uplink.send(BatteryReport(name, now_s, 0.0 if level < 0 else level), now_s)
                 self._uplink.send(drone.pilot.report(now_s), now_s)
-        for station in self.stations.values():
-            self._uplink.send(station.report(now_s), now_s)
+        for name, station in self.stations.items():
+            said, self._said[name] = self._said.get(name), station.status(now_s)
+            if all_stations or said != self._said[name]:
+                self._uplink.send(StationReport(name, now_s, *self._said[name]), now_s)
         return self._uplink.receive(now_s)
 
     def _next_event_s(self) -> float:

@@ -4,10 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from ffspt_ros.fleet.messages import StationReport
 from ffspt_ros.model.mission import Mission, Station
 from ffspt_ros.sim.vehicle import INSTANT_S
+
+
+class Status(NamedTuple):
+    online: bool
+    occupied: int
+    busy_until_s: float | None  # when others' use ends, or with none, the fleet's last work
 
 
 @dataclass(frozen=True)
@@ -70,11 +76,13 @@ class StationState:
         times = [self.offline_until_s, *(use.until_s for use in self._uses.values()), *(to for _, to in self.closed)]
         return min((time_s for time_s in times if time_s > now_s + INSTANT_S), default=math.inf)
 
-    def report(self, now_s: float) -> StationReport:
+    def status(self, now_s: float) -> Status:
+        online = now_s + INSTANT_S >= self.offline_until_s
+        if not self._uses:
+            return Status(online, 0, None)
         occupied = self.station.capacity - self.free_slots(now_s)
         uses = [use for use in self._uses.values() if use.foreign] or self._uses.values()
-        busy_until_s = max((use.until_s for use in uses if use.until_s > now_s), default=None)
-        return StationReport(self.station.id, now_s, now_s + INSTANT_S >= self.offline_until_s, occupied, busy_until_s)
+        return Status(online, occupied, max((use.until_s for use in uses if use.until_s > now_s), default=None))
 
     def _take(self, use: _Use) -> int:
         slot = next(slot for slot in range(self.station.capacity) if slot not in self._uses)

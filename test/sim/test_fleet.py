@@ -95,7 +95,7 @@ def test_it_obeys_a_diversion_in_flight_and_ignores_an_older_revision():
     fleet.send(replace(orders, revision=2))
 
     assert state_at(fleet, 800).revision == 3
-    assert [fleet.stations[name].report(800).occupied for name in ("lab1", "lab2")] == [0, 1]
+    assert [fleet.stations[name].status(800).occupied for name in ("lab1", "lab2")] == [0, 1]
     assert fleet.tally.deliveries == {"s1": 1}
 
 
@@ -124,10 +124,7 @@ def test_a_revision_that_contradicts_the_past_leaves_the_sortie_alone(dropped):
 def test_it_hovers_until_a_station_lets_it_in(kind, count):
     fleet, _ = launched(script=Script(incidents=(Incident(kind, "lab1", 600, 360),)))
     assert state_at(fleet, 900).stops_done == 2
-    assert fleet.stations["lab1"].report(900) in (
-        StationReport("lab1", 900, True, 1, 960),
-        StationReport("lab1", 900, False, 0, None),
-    )
+    assert fleet.stations["lab1"].status(900) == ((True, 1, 960) if kind == "foreign_use" else (False, 0, None))
 
     fleet.advance(9000)
     counts = fleet.tally.counts()
@@ -149,9 +146,9 @@ def test_a_fault_frees_the_charger_and_keeps_the_delivery():
     fleet, _ = launched(script=Script(incidents=(Incident("drone_fault", "drone1", 1000, 600),)))
 
     assert state_at(fleet, 1100).mode == Mode.FAULT
-    assert fleet.stations["charger1"].report(1100).occupied == 0
+    assert fleet.stations["charger1"].status(1100).occupied == 0
     assert state_at(fleet, 1800).mode == Mode.IDLE
-    assert (fleet.tally.deliveries, fleet.stations["base1"].report(1800).occupied) == ({"s1": 1}, 1)
+    assert (fleet.tally.deliveries, fleet.stations["base1"].status(1800).occupied) == ({"s1": 1}, 1)
 
 
 def test_in_a_radio_gap_it_is_silent_and_stays_on_the_ground():
