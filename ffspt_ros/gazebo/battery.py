@@ -46,6 +46,7 @@ class BatterySwitches:
         self._owed = 0.0  # used by the mission's rates, and not yet taken from Gazebo's battery
         self._charge_s: float | None = None
         self._charged_to = 0.0
+        self.leaking = False  # still losing what a fault took, and so not charging
 
     @property
     def level(self) -> float:
@@ -72,10 +73,15 @@ class BatterySwitches:
             self._charged_to = min(self._charged_to, level)
         if level <= _FLAT:
             self._owed = 0.0
-        self._level = level
+        self._level, self.leaking = level, self.leaking and self._owed > 0
 
     def use(self, share: float) -> None:
         self._owed += share
+
+    def lose(self, share: float) -> None:
+        """Gazebo has no way to set a level, so the load stays on and the charger off until this much is gone."""
+        self.use(share)
+        self.leaking = True
 
     def plug_in(self, charge_s: float | None) -> None:
         """Charge at a rate that fills it from empty in this time; None to unplug."""

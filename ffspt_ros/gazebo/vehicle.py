@@ -70,6 +70,7 @@ class GazeboVehicle:
         self.switches.advance(passed_s)
         if self._task is _Task.SAMPLE or (self._task is _Task.CRUISE and self.done and now_s > self._arrive_s):
             self._use(self._aircraft.hover_w * passed_s / 3600)
+        self._must_fill &= not self.switches.leaking
         there = self._overhead and (self._task is _Task.CRUISE or self._down)
         self.done |= there and (self.switches.full or not self._must_fill)
 
@@ -95,7 +96,7 @@ class GazeboVehicle:
         self._begin(_Task.LAND, (*(self._position or self._goal)[:2], _FLOATING_M))
 
     def drain(self, share: float) -> None:
-        self.switches.use(share)
+        self.switches.lose(share)
 
     def carry_to(self, station: str, slot: int) -> None:
         self._begin(_Task.CARRIED, self._layout.pad(station, slot))

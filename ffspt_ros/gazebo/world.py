@@ -52,7 +52,7 @@ def world_sdf(mission: Mission, release: Release, speed: float = 1.0) -> str:
 
 
 def _add_static(world: Element, kind: str, name: str, east_m: float = 0.0, north_m: float = 0.0) -> Element:
-    """The link of a model that never moves. No drone's name holds a colon, so none can clash with it."""
+    """The link of a model that never moves. No name from the mission holds a colon or is `world`."""
     model = add(world, "model", {"static": True, "pose": pose((east_m, north_m, 0))}, name=f"{kind}:{name}")
     return add(model, "link", name="link")
 
@@ -60,13 +60,13 @@ def _add_static(world: Element, kind: str, name: str, east_m: float = 0.0, north
 def _add_scenery(world: Element, mission: Mission, layout: Layout) -> None:
     add(world, "scene", {"ambient": (0.7, 0.7, 0.7, 1), "background": (0.65, 0.8, 0.95, 1), "grid": False})
     sun = {"cast_shadows": True, "diffuse": (0.9, 0.9, 0.85, 1), "direction": (0.3, 0.2, -0.9)}
-    add(world, "light", sun, name="scenery:sun", type="directional")
+    add(world, "light", sun, name="world:sun", type="directional")
     sites = [layout.chart.to_metres(job.point) for job in mission.jobs]
     easts, norths = zip(*sites, *(layout.chart.to_metres(station.point) for station in mission.stations))
-    water = _add_static(world, "scenery", "water", (min(easts) + max(easts)) / 2, (min(norths) + max(norths)) / 2)
+    water = _add_static(world, "world", "water", (min(easts) + max(easts)) / 2, (min(norths) + max(norths)) / 2)
     size = (max(easts) - min(easts) + 2 * _SHORE_M, max(norths) - min(norths) + 2 * _SHORE_M)
     add_visual(water, "water", (0, 0, 0), {"plane": {"normal": (0, 0, 1), "size": size}}, _WATER)
-    buoys = _add_static(world, "scenery", "sites")
+    buoys = _add_static(world, "world", "sites")
     for job, (east, north) in zip(mission.jobs, sites):
         add_visual(buoys, f"site:{model_name(job.id)}", (east, north, 0.1), cylinder(1.5, 0.2), _BUOY)
 
