@@ -118,6 +118,6 @@ def test_a_damaged_mission_loads_or_gives_an_input_error(tmp_path_factory, data)
 
 
 def test_importing_the_package_loads_no_heavy_library():
-    script = "import sys, ffspt_ros; print(*sys.modules)"
+    script = "import sys; from ffspt_ros import load_mission, load_plan; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert {"openpyxl", "matplotlib", "pyproj", "jinja2", "ortools", "numba", "sklearn"}.isdisjoint(loaded)

@@ -125,7 +125,7 @@ def _table(data: bytes, options: SiteFile, frame: Frame, notes: list[str]) -> Ta
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         with opened_archive(name, data) as archive:
             if "[Content_Types].xml" in archive.namelist():
-                return read_workbook(name, data, options.sheet, is_header, notes)
+                return read_workbook(name, archive, options.sheet, is_header, notes)
             members = [each for each in archive.namelist() if each.lower().endswith(".kml") and "__MACOSX" not in each]
             if not members:
                 raise InputError(

@@ -1,12 +1,13 @@
 """Excel workbooks (xlsx)."""
 
-import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
+from ffspt_ros.files.sites.bare_workbook import bare_workbook
 from ffspt_ros.files.sites.headers import HeaderTest
 from ffspt_ros.files.sites.table import Row, Table, find_header, grid_table, no_header
 from ffspt_ros.files.text import fault
@@ -17,13 +18,15 @@ from ffspt_ros.model.record import quoted, suggestion
 _ESCAPE = re.compile("_x(00[01][0-9A-F])_")  # how a workbook stores a control character
 
 
-def read_workbook(name: str, data: bytes, sheet_name: str | None, is_header: HeaderTest, notes: list[str]) -> Table:
+def read_workbook(
+    name: str, archive: zipfile.ZipFile, sheet_name: str | None, is_header: HeaderTest, notes: list[str]
+) -> Table:
     """The named sheet, or the first that has positions; a hidden sheet comes last."""
     import openpyxl
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which are not read
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        book = openpyxl.load_workbook(bare_workbook(archive), read_only=True, data_only=True, keep_links=False)
         sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
         if sheet_name is not None:
             sheets = [sheet for sheet in sheets if sheet.title.casefold() == sheet_name.casefold()]

@@ -1,4 +1,6 @@
+import io
 import json
+import zipfile
 from datetime import time, timedelta
 
 import pytest
@@ -24,6 +26,17 @@ def table(header, row):
     return "\n".join([header, *(row.format(id=name, lat=lat, lon=lon, west=-lon) for name, (lon, lat) in SITES)])
 
 
+def workbook_with(changes):
+    """The sites' workbook, as another program than Excel might write it."""
+    with zipfile.ZipFile(io.BytesIO(xlsx(Sites=ROWS, Empty=[]))) as archive:
+        members = {name: archive.read(name).decode() for name in archive.namelist()}
+    for old, new in changes.items():
+        assert any(old in text for text in members.values())
+        members = {name: text.replace(old, new) for name, text in members.items()}
+    return zipped(members)
+
+
+USUAL, STRICT = "http://schemas.openxmlformats.org", "http://purl.oclc.org/ooxml"
 GPX = table("<gpx>", '<wpt lat="{lat}" lon="{lon}"><name>{id}</name><link><name>x</name></link></wpt>') + "</gpx>"
 SAME_SITES = {
     "BOM": CSV.encode("utf-8-sig"),
@@ -49,6 +62,16 @@ SAME_SITES = {
     "one column": table("name,Coordinates", '{id},"{lat}, {lon}"'),
     "well-known text": table("WKT,name", "POINT ({lon} {lat}),{id}"),
     "workbook": xlsx(Notes=[["Read me"]], Sites=[["Sites 2026"], [], *ROWS]),
+    "workbook with an odd column width": workbook_with({'baseColWidth="8"': 'baseColWidth="8.43"'}),
+    "workbook with odd margins": workbook_with({"<pageMargins ": '<pageMargins gutter="1" '}),
+    "workbook with odd styles": workbook_with({'family val="2"': 'family val="34"', "<xf ": '<xf odd="1" '}),
+    "workbook with an odd date": workbook_with({'W3CDTF">': 'W3CDTF">on '}),
+    "strict workbook": workbook_with(
+        {
+            f"{USUAL}/spreadsheetml/2006": f"{STRICT}/spreadsheetml",
+            f"{USUAL}/officeDocument/2006": f"{STRICT}/officeDocument",
+        }
+    ),
     "GeoJSON": geojson(),
     "KML": kml(),
     "KML in a code page": kml(declaration='<?xml version="1.0" encoding="cp850"?>').encode("cp850"),
