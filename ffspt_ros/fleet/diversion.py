@@ -21,7 +21,7 @@ from ffspt_ros.model.situation import Hold
 
 # Routes kept after each stop: this many of the soonest, and as many of the best charged.
 _BEAM = 6
-# No drone is left to hover at a full station for longer than this, if it can go home instead.
+# A drone hovers at a full station only if every other way dips into its reserve, and then for less than this.
 _MOST_WAIT_S = 900.0
 
 Layers = Sequence[Sequence[Place]]
@@ -155,9 +155,9 @@ class _Diversion:
             if safe := [route for route in routes if route.lowest >= self.reserve]:
                 flight.floor = flight.alert = None
                 return min(safe, key=lambda route: route.time_s)
-            if lowest_as_planned >= in_flight_floor(state, flight):
-                return None
             reachable += [route for route in routes if route.lowest >= 0]
+        if lowest_as_planned >= in_flight_floor(state, flight):
+            return None
         best = max(reachable, key=lambda route: route.lowest, default=None)
         if best is None and lowest_as_planned < 0:
             return self._last_resort()

@@ -15,6 +15,7 @@ from ffspt_ros.fleet.records import DroneRecord, Flight
 from ffspt_ros.fleet.snapshot import Snapshot, as_plan, may_fly, open_sorties, take_snapshot
 from ffspt_ros.fleet.state import FleetState
 from ffspt_ros.fleet.stations import Room
+from ffspt_ros.fleet.watch import note_unchecked
 from ffspt_ros.model.plan import Plan, Sortie, Unassigned
 from ffspt_ros.model.settings import PlannerSettings
 from ffspt_ros.model.situation import DroneStart
@@ -33,11 +34,12 @@ def repair(state: FleetState, held: Collection[str], shelved: dict[str, list[Sor
     for round_number in range(_ROUNDS):
         diverted, room = divert_unsafe(state)
         if round_number and not diverted:
-            return
+            break
         _loosen_blocked(state, room)
         snapshot = take_snapshot(state, without=held)
         adopt(state, snapshot, mend(state, snapshot, shelved or open_sorties(state, snapshot)))
         shelved = None
+    note_unchecked(state)
 
 
 def _loosen_blocked(state: FleetState, room: Room) -> None:

@@ -39,6 +39,7 @@ class Contact:
     condition: str = "unheard"  # why it gets no work; empty if it may
     away: bool = False  # at no base and on no sortie
     loose: bool = False  # its next sortie must be planned again, though it is about to leave
+    recheck_s: float = math.inf  # a repair had to leave its sortie alone; a report from then on brings another
     ready_s: float = -math.inf
     overdue_since_s: float | None = None
     planned_charge: float = 1.0

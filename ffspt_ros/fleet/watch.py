@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ffspt_ros.fleet.energy import learn_drain, learn_full, outlook, position
 from ffspt_ros.fleet.flights import close, withdraw
 from ffspt_ros.fleet.messages import Mode
@@ -25,6 +27,9 @@ def watch_drones(state: FleetState) -> None:
         contact = state.contacts[drone.id]
         _watch_condition(state, drone, contact)
         if contact.fresh and contact.report and contact.condition != "drone_silent" and state.settings.replan:
+            if contact.seen_s >= contact.recheck_s:
+                contact.recheck_s = math.inf
+                state.trigger("drone_reconciled", drone.id, f"{drone.id} has reported, and its sortie is checked again")
             if flight := drone.flying:
                 _watch_in_flight(state, drone, flight)
             elif not contact.condition:
@@ -108,6 +113,14 @@ def _watch_in_flight(state: FleetState, drone: DroneRecord, flight: Flight) -> N
 def may_have_left(state: FleetState, drone: DroneRecord, flight: Flight) -> bool:
     """Whether a sortie is due and the drone has not been heard since."""
     return state.contacts[drone.id].seen_s < flight.depart_s <= state.now_s
+
+
+def note_unchecked(state: FleetState) -> None:
+    """A repair can change no sortie of which it is unknown whether it has left, or how far it has come."""
+    for drone in state.drones.values():
+        contact = state.contacts[drone.id]
+        unsure = (f for f in drone.flights[:2] if (not contact.report if f.done else may_have_left(state, drone, f)))
+        contact.recheck_s = next((flight.left_s or flight.depart_s for flight in unsure), math.inf)
 
 
 def _watch_at_base(state: FleetState, drone: DroneRecord, contact: Contact) -> None:

@@ -208,6 +208,37 @@ def test_a_drone_in_the_air_is_sent_to_another_lab(kind, codes):
     assert day.fleet.tally.violations == 0
 
 
+def test_a_drone_goes_home_rather_than_hover_at_the_only_lab():
+    day = Flying(bay(drones=bay().drones[:1], stages=[{"name": "lab", "machines": bay().stages[0].machines[:1]}]))
+    sortie = day.start().fly_to_stop("d1", 2)
+    day.inject("foreign_use", "lab1", duration_s=sortie.stops[2].arrive_s - day.fleet.now_s + 200)
+
+    assert [stop.kind for stop in day.plan.itineraries[0].sorties[0].stops] == ["base", "site", "base"]
+    day.finish()
+    assert day.fleet.tally.violations == 0
+
+
+@pytest.mark.parametrize("restarted", [False, True], ids=["just left", "restarted"])
+@pytest.mark.parametrize("recalled", [False, True], ids=["outage", "recall"])
+def test_a_drone_that_was_unheard_during_a_replan_is_diverted_once_it_reports(tmp_path, restarted, recalled):
+    day = Flying(bay(drones=bay().drones[:1]), tmp_path).start()
+    lab = day.plan.itineraries[0].sorties[0].stops[2].place
+    if restarted:
+        day.fly_to_stop("d1", 1)
+        day.restart()
+    day.edit = lambda report: None if isinstance(report, DroneReport) else report
+    day.round()
+    if recalled:
+        day.scheduler.recall()
+    else:
+        day.inject("station_outage", lab, duration_s=3000)
+    day.round()
+    day.edit = lambda report: report
+    day.round()
+
+    assert lab not in [stop.place for stop in day.scheduler.state.drones["d1"].flying.stops]
+
+
 def test_a_drone_that_missed_its_diversion_is_followed_on_its_old_route():
     day = Flying(bay(drones=bay().drones[:1])).start()
     sortie = day.fly_to_stop("d1", 2)
