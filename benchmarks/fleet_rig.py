@@ -167,7 +167,7 @@ class Rig:
     def send(self, kind: Any, name: str, **fields: object) -> Any:
         """Call a service, and return the future of its answer."""
         if name not in self._clients:
-            self._clients[name] = self.node.create_client(kind, name, qos_profile=qos.SERVICES)
+            self._clients[name] = self.node.create_client(kind, name)
         self.until(self._clients[name].service_is_ready)
         return self._clients[name].call_async(kind.Request(**fields))
 

@@ -23,6 +23,7 @@ from ffspt_ros import msg, srv
 from ffspt_ros.files.mission_file import load_mission
 from ffspt_ros.fleet.names import topic_namespace
 from ffspt_ros.fleet.outputs import Event, FleetPlan, Level, Output, Reply, Request
+from ffspt_ros.fleet.pacing import Pacer
 from ffspt_ros.fleet.scheduler import Scheduler
 from ffspt_ros.fleet.settings import FleetSettings
 from ffspt_ros.fleet.state import SILENCE_STEADY_S
@@ -57,7 +58,7 @@ class SchedulerNode(Node):
         self._messages = Messages(self._scheduler.state)
         self._worker = Worker()
         self._waiting: dict[Request, Future] = {}
-        self._inbox = Inbox(self)
+        self._inbox, self._pacer = Inbox(self), Pacer()
         # Requests wait here for the next tick that has a clock.
         self._requests: deque[tuple[float, Request]] = deque()
         # The clock at the last ticks. Ticks are counted, so a stall of this node is not taken for a drone's silence.
@@ -131,10 +132,10 @@ class SchedulerNode(Node):
         request = Request(jobs, message.request_id, message.method, message.time_limit_s, message.dry_run)
         future = self._waiting[request] = Future(executor=self.executor)
         self._requests.append((time.monotonic(), request))
-        reply, plan = await future
+        reply = await future
         response.success, response.message = reply.success, reply.message
-        if plan:
-            response.plan = plan
+        if reply.plan:
+            response.plan = self._messages.plan(reply.plan)
         return response
 
     def _on_tick(self, counts: bool = True) -> None:
@@ -149,7 +150,9 @@ class SchedulerNode(Node):
                 self.get_logger().error(traceback.format_exc())
             self._internal_error = f"{type(error).__name__}: {error}"
         while self._requests and time.monotonic() - self._requests[0][0] > _CLOCK_PATIENCE_S:
-            self._waiting.pop(self._requests.popleft()[1]).set_result((Reply(False, _NO_CLOCK), None))
+            self._pacer.add([(self._requests.popleft()[1], Reply(False, _NO_CLOCK))])
+        for request, reply in self._pacer.due(time.monotonic()):
+            self._waiting.pop(request).set_result(reply)
         if time.monotonic() >= self._status_due_s:
             self._publish_status()
 
@@ -179,8 +182,7 @@ class SchedulerNode(Node):
         for event in output.events:
             self._events.publish(to_event(event))
             self._log(event)
-        for request, reply in output.replies:
-            self._waiting.pop(request).set_result((reply, reply.plan and self._messages.plan(reply.plan)))
+        self._pacer.add(output.replies)
 
     def _log(self, event: Event) -> None:
         text = f"{event.code}: {event.message}" + f" (revision {event.revision})" * bool(event.revision)

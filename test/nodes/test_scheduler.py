@@ -95,7 +95,9 @@ def rig(tmp_path_factory):
 
 def test_fifty_requests_at_once_each_get_an_answer(rig):
     jobs = [job(f"j{i}", math.nan if i == 3 else 100.0 * i) for i in range(50)]
-    futures = [rig.send(srv.PlanMission, "plan_mission", jobs=[each]) for each in jobs]
+    client = rig.node.create_client(srv.PlanMission, "plan_mission", qos_profile=qos.SERVICES)
+    rig.until(client.service_is_ready)
+    futures = [client.call_async(srv.PlanMission.Request(jobs=[each])) for each in jobs]
     rig.until(lambda: all(future.done() for future in futures))
 
     assert [future.result().success for future in futures] == [i != 3 for i in range(50)]
