@@ -12,7 +12,7 @@ from ffspt_ros.console.guard import Access, Guard
 from ffspt_ros.console.page import Page
 from ffspt_ros.console.picture import Picture
 from ffspt_ros.console.session import Session
-from ffspt_ros.console.shoreline import land_around
+from ffspt_ros.files.shoreline import land_around
 from ffspt_ros.model.errors import InputError
 
 _FAVICON = (

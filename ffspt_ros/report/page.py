@@ -33,9 +33,9 @@ h1 { margin: 0 0 12px; overflow-wrap: anywhere }
 h2 { margin: 32px 0 6px; font-size: 19px }
 nav a { margin-right: 16px; color: #1f6fb2 }
 dl { display: flex; flex-wrap: wrap; gap: 8px }
-dl div { background: #f2f4f7; border-radius: 6px; padding: 8px 14px; flex: auto }
-dt { color: #52606d; font-size: 13px }
-dd { margin: 0; font-size: 20px; font-weight: 600 }
+dl div { background: #f2f4f7; border-radius: 6px; padding: 8px 10px; flex: auto }
+dt { color: #52606d; font-size: 12px }
+dd { margin: 0; font-size: 18px; font-weight: 600 }
 #bottleneck { border-left: 4px solid #f0a202; background: #fff8e6; padding: 10px 14px }
 summary { cursor: pointer; color: #1f6fb2 }
 svg { width: 100%; height: auto }

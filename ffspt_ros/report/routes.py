@@ -12,8 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from ffspt_ros.files.hubs import cover
+from ffspt_ros.files.shoreline import land_in
 from ffspt_ros.model.mission import Job, Mission, Place, Point, Station
 from ffspt_ros.report import style
 from ffspt_ros.report.flights import Flight
@@ -37,7 +40,7 @@ class View(NamedTuple):
 def draw_routes(axes: Axes, summary: Summary) -> None:
     view = View(summary.mission.jobs, summary.mission.stations, summary.flights)
     legend = _draw(axes, summary, view, _MOST_LABELS)
-    axes.legend(*zip(*legend), loc="upper left", bbox_to_anchor=(0, 0), borderaxespad=0, borderpad=3.2, ncols=6)
+    axes.legend(*zip(*legend), loc="upper left", bbox_to_anchor=(0, 0), borderaxespad=0, borderpad=4, ncols=6)
 
 
 def close_ups(summary: Summary) -> list[View]:
@@ -121,7 +124,25 @@ def _frame(axes: Axes, mission: Mission, points: np.ndarray) -> None:
     else:
         axes.xaxis.set_major_formatter(lambda lon, _: _degrees((lon + 180) % 360 - 180, "EW"))
         axes.yaxis.set_major_formatter(lambda lat, _: _degrees(lat, "NS") if abs(lat) <= 90 else "")
-        axes.set_aspect(1 / max(math.cos(math.radians((low[1] + high[1]) / 2)), 0.05), adjustable="datalim")
+        stretch = 1 / max(math.cos(math.radians((low[1] + high[1]) / 2)), 0.05)
+        axes.set_aspect(stretch, adjustable="datalim")
+        # The layout settles the view later, so this is more than any of the report's maps can show.
+        reach = max((high - low) / (stretch, 1) + 2 * margin) * np.array([1.5 * stretch, 0.7])
+        _draw_land(axes, (low + high) / 2 - reach, (low + high) / 2 + reach)
+
+
+def _draw_land(axes: Axes, low: np.ndarray, high: np.ndarray) -> None:
+    if low[0] < -180 or high[0] > 180 or not (rings := land_in((low[0], low[1], high[0], high[1]))):
+        return
+    outline = Path.make_compound_path(*(Path(ring) for ring in rings))
+    axes.set_facecolor(style.SEA)
+    # As an artist, not a patch, it leaves the view as it is.
+    axes.add_artist(
+        PathPatch(outline, fc=style.LAND, ec=style.SHORE, lw=0.4, zorder=0, rasterized=True, in_layout=False)
+    )
+    axes.text(
+        0.995, 0.005, "Shoreline: GSHHG", transform=axes.transAxes, ha="right", va="bottom", size=6.5, color=style.BASE
+    )
 
 
 def _degrees(value: float, sides: str) -> str:

@@ -16,6 +16,7 @@ SITE = "#00876c"
 BASE = "#616e7c"
 ALARM = "#d1242f"
 FAINT = "#e4e7eb"
+SEA, LAND, SHORE = "#e3f0f7", "#faf8f1", "#b4c3c4"
 _STAGES = ("#8e5bb5", "#f0a202", "#d9739f", "#8c6d31", "#5254a3", "#8ca252")
 
 _SETTINGS: dict[str, Any] = {

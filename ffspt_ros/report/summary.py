@@ -73,7 +73,7 @@ class Summary:
     def totals(self) -> list[tuple[str, str]]:
         plan, minutes = self.plan, round(self.plan.makespan_s / 60)
         lowest = min((min(v.battery_in, v.battery_out) for flight in self.flights for v in flight.visits), default=1.0)
-        gap = "" if plan.gap is None else f", within {plan.gap:.1%} of the best"
+        gap = "" if plan.gap is None else f", proven gap {plan.gap:.1%}"
         return [
             ("Jobs served", f"{plan.served:,} of {len(self.mission.jobs):,}"),
             ("Last drone ready", f"{minutes // 60} h {minutes % 60:02d} min"),
