@@ -21,10 +21,13 @@ _STOPWATCH = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
 _DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[t ]|$)", re.ASCII)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_PAST_12 = r"(?P<day>1[3-9]|[23]\d)"
 _CERTAIN_DATES = [
     re.compile(rf"{day_and_month}(?P<year>\d{{4}}),?", re.ASCII)
     for day_and_month in (
         r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.",
+        rf"{_PAST_12}[-/](?P<month>\d\d?)[-/]",
+        rf"(?P<month>\d\d?)[-/]{_PAST_12}[-/]",
         rf"(?P<day>\d\d?)[ -]{_MONTH},?[ -]",
         rf"{_MONTH} (?P<day>\d\d?),? ",
     )
@@ -69,7 +72,7 @@ def parse_moment(text: str, unit_s: float = 1.0) -> Moment:
 
 
 def _year_first(text: str) -> str:
-    """Respells the dates whose order is certain: `01.06.2026`, `1 jun 2026` and `june 1, 2026`."""
+    """Respells the dates whose order is certain: `01.06.2026`, `21/06/2026`, `1 jun 2026` and `june 1, 2026`."""
     for pattern in _CERTAIN_DATES:
         if match := pattern.match(text):
             month = match["month"] if match["month"].isdigit() else _MONTHS.index(match["month"]) + 1
