@@ -59,6 +59,7 @@ class StationRecord:
     report: StationReport | None = None
     heard_s: float = 0.0
     seen_s: float = 0.0
+    changed_s: float = 0.0  # when it first said what it says now
     online: bool = True
     foreign: int = 0  # slots that others use
     foreign_until_s: float = math.inf

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from ffspt_ros.fleet.energy import position
 from ffspt_ros.fleet.outputs import Level
@@ -17,6 +17,7 @@ _TAILWIND = 1.3
 
 
 def watch_stations(state: FleetState) -> None:
+    state.fresh_stations.update(_waited_at(state))
     if not state.fresh_stations:
         return
     late_s = state.settings.late_s
@@ -35,11 +36,21 @@ def watch_stations(state: FleetState) -> None:
     state.fresh_stations.clear()
 
 
+def _waited_at(state: FleetState) -> Iterator[str]:
+    """Stations that a drone has just said it is overdue at: a slot that was taken for its own may be another's."""
+    for drone, flight in state.in_the_air():
+        contact, stop = state.contacts[drone.id], flight.stops[flight.done]
+        if contact.fresh and flight.arrived_s is None and contact.seen_s > stop.arrive_s:
+            record = state.occupancy.get(stop.place)
+            if record and record.report and record.seen_s > state.now_s - state.settings.late_s:
+                yield stop.place
+
+
 def _count_others(state: FleetState, name: str, record: StationRecord) -> None:
     """A station counts this fleet's slots too. Only those that cannot be ours are taken to be someone else's."""
     report, late_s = record.report, state.settings.late_s
     assert report
-    sure, ends = _ours(state, name, record.seen_s)
+    sure, ends = _ours(state, name, record)
     foreign = max(report.occupied - len(ends), min(record.foreign, report.occupied - sure), 0)
     busy_until_s = report.busy_until_s or -math.inf
     if report.occupied and name in state.stage_of and busy_until_s > max(ends, default=math.inf) + late_s:
@@ -60,9 +71,11 @@ def occupied_by_others(state: FleetState, name: str, slots: int, until_s: float)
     return f"others use {slots} of the {state.stations[name].capacity} slots of {name}, until {until}"
 
 
-def _ours(state: FleetState, name: str, seen_s: float) -> tuple[int, list[float]]:
-    """How many slots this fleet surely had at a time, and the end of each use that it may have had."""
-    late_s, process_s = state.settings.late_s, state.stations[name].process_s
+def _ours(state: FleetState, name: str, record: StationRecord) -> tuple[int, list[float]]:
+    """How many slots this fleet surely had at the station's report, and the end of each use that it may have had."""
+    late_s, process_s, seen_s = state.settings.late_s, state.stations[name].process_s, record.seen_s
+    # A drone that said later than this that it had yet to arrive has no slot. Its word may lag the station's a little.
+    absent_s = max(record.changed_s + late_s / 4, seen_s - late_s / 4)
     uses = [use for use in state.ledger.uses if use.station == name and seen_s <= use.to_s + late_s]
     sure, ends = sum(use.from_s <= seen_s < use.to_s - late_s for use in uses), [use.to_s for use in uses]
     for drone in state.drones.values():
@@ -75,10 +88,13 @@ def _ours(state: FleetState, name: str, seen_s: float) -> tuple[int, list[float]
             if not flight.done and flight.depart_s > seen_s:
                 break
             stop = next((stop for stop in flight.stops[flight.ahead :] if stop.place == name), None)
-            if stop and seen_s > heard_s - 1e-6:
+            if stop and heard_s <= absent_s:
                 metres = distance_m(state.mission.frame, position(state, drone, flight), stop.point)
                 since_s = max(heard_s, flight.depart_s - late_s)
-                if since_s + metres / state.mission.aircraft.speed_mps / _TAILWIND <= seen_s + state.lead_s:
+                if (
+                    since_s + metres / state.mission.aircraft.speed_mps / _TAILWIND
+                    <= max(seen_s, heard_s) + state.lead_s
+                ):
                     ends.append(max(seen_s, stop.arrive_s) + process_s)
                     break
     return sure, ends

@@ -42,9 +42,13 @@ def _true_at(state: FleetState, stamp_s: float) -> float:
 
 def _station(state: FleetState, report: StationReport) -> None:
     record = state.occupancy[report.station]
-    if not (record.report and _overtaken(state, report.stamp_s, record.report.stamp_s, record.heard_s)):
-        record.report, record.heard_s, record.seen_s = report, state.now_s, _true_at(state, report.stamp_s)
-        state.fresh_stations.add(report.station)
+    before = record.report
+    if before and _overtaken(state, report.stamp_s, before.stamp_s, record.heard_s):
+        return
+    record.report, record.heard_s, record.seen_s = report, state.now_s, _true_at(state, report.stamp_s)
+    if not before or (before.occupied, before.busy_until_s) != (report.occupied, report.busy_until_s):
+        record.changed_s = record.seen_s
+    state.fresh_stations.add(report.station)
 
 
 def _battery(state: FleetState, drone: DroneRecord, report: BatteryReport) -> None:

@@ -208,6 +208,17 @@ def test_a_drone_in_the_air_is_sent_to_another_lab(kind, codes):
     assert day.fleet.tally.violations == 0
 
 
+def test_a_slot_that_is_taken_just_before_a_drone_arrives_is_not_mistaken_for_its_own():
+    day = Flying(bay(drones=bay().drones[:1])).start()
+    lab = day.fly_to_stop("d1", 2).stops[2]
+    day.until(lambda: day.fleet.now_s + 10 >= lab.arrive_s)
+    day.inject("foreign_use", lab.place, duration_s=600)
+    day.finish()
+
+    assert {"station_occupied", "drone_diverted"} <= set(day.codes)
+    assert day.fleet.tally.wait_s <= 60
+
+
 def test_a_drone_goes_home_rather_than_hover_at_the_only_lab():
     day = Flying(bay(drones=bay().drones[:1], stages=[{"name": "lab", "machines": bay().stages[0].machines[:1]}]))
     sortie = day.start().fly_to_stop("d1", 2)
