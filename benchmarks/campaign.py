@@ -19,11 +19,13 @@ from ffspt_ros.fleet.scheduler import Scheduler
 from ffspt_ros.fleet.settings import FleetSettings
 from ffspt_ros.model.mission import Mission
 from ffspt_ros.model.settings import PlannerSettings
+from ffspt_ros.planning.windowed import warmup
 from ffspt_ros.sim.day import Day
 from ffspt_ros.sim.scenario import Script
 from ffspt_ros.sim.scenario_file import load_script
 
 SCENARIO = os.path.join(os.path.dirname(__file__), "..", "config", "rough-day.yaml")
+_WINDOWED = PlannerSettings(method="windowed", time_limit_s=0.3, workers=1)
 _COUNTS = {
     "jobs_done": "Jobs done",
     "samples_lost": "Samples lost",
@@ -45,17 +47,23 @@ class Result:
 
 
 def day_of(seed: int) -> tuple[Mission, Script]:
-    """Three to five drones and 10 to 16 jobs, on each kind of map in turn; every third has the optional job keys."""
+    """Three to five drones and 10 to 16 jobs, on each kind of map in turn; every third has the optional job keys.
+
+    Every 25th is planned, and improved after each repair, by the windowed ILP, and so depends on the machine's speed.
+    The others only repair a greedy plan, and repeat exactly.
+    """
     random = Random(seed)
     options = OPTIONS if seed % 3 == 2 else ()
     mission = generate(KINDS[seed % 4], random.randint(10, 16), seed, drones=random.randint(3, 5), options=options)
-    mission = mission.replace(planner=PlannerSettings(method="greedy"))
+    mission = mission.replace(planner=_WINDOWED if seed % 25 == 24 else PlannerSettings(method="greedy"))
     return mission, load_script(SCENARIO, mission, seed)
 
 
 def fly(seed: int, replan: bool = True, *, show_events: bool = False) -> Result:
     mission, script = day_of(seed)
-    day = Day(mission, script, Scheduler(mission, FleetSettings(replan=replan, improve_s=0)))
+    improves = mission.planner == _WINDOWED and warmup.ready()
+    settings = FleetSettings(replan=replan, improve_s=_WINDOWED.time_limit_s * improves)
+    day = Day(mission, script, Scheduler(mission, settings))
     audit = Audit(day, script)
     for each in day.rounds():
         audit.watch(each)
