@@ -7,7 +7,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from ffspt_ros.fleet.energy import position
+from ffspt_ros.fleet.messages import StopOrder
 from ffspt_ros.fleet.outputs import Level
+from ffspt_ros.fleet.records import DroneRecord, Flight, Use
 from ffspt_ros.fleet.state import FleetState, StationRecord
 from ffspt_ros.model.geometry import distance_m
 from ffspt_ros.model.situation import Hold
@@ -22,6 +24,7 @@ def watch_stations(state: FleetState) -> None:
         return
     late_s = state.settings.late_s
     state.ledger.uses = [u for u in state.ledger.uses if max(u.to_s, u.hold_s) > state.now_s - late_s - state.timeout_s]
+    own = _OwnUse(state)
     for name in sorted(state.fresh_stations):
         record = state.occupancy[name]
         assert record.report
@@ -32,7 +35,7 @@ def watch_stations(state: FleetState) -> None:
             else:
                 state.trigger("station_offline", name, f"{name} is offline", Level.WARNING)
         if record.online and (record.report.occupied or record.foreign):
-            _count_others(state, name, record)
+            _count_others(state, own, name, record)
     state.fresh_stations.clear()
 
 
@@ -46,11 +49,11 @@ def _waited_at(state: FleetState) -> Iterator[str]:
                 yield stop.place
 
 
-def _count_others(state: FleetState, name: str, record: StationRecord) -> None:
+def _count_others(state: FleetState, own: _OwnUse, name: str, record: StationRecord) -> None:
     """A station counts this fleet's slots too. Only those that cannot be ours are taken to be someone else's."""
     report, late_s = record.report, state.settings.late_s
     assert report
-    sure, ends = _ours(state, name, record)
+    sure, ends = own.at(name, record)
     foreign = max(report.occupied - len(ends), min(record.foreign, report.occupied - sure), 0)
     busy_until_s = report.busy_until_s or -math.inf
     if report.occupied and name in state.stage_of and busy_until_s > max(ends, default=math.inf) + late_s:
@@ -71,33 +74,49 @@ def occupied_by_others(state: FleetState, name: str, slots: int, until_s: float)
     return f"others use {slots} of the {state.stations[name].capacity} slots of {name}, until {until}"
 
 
-def _ours(state: FleetState, name: str, record: StationRecord) -> tuple[int, list[float]]:
-    """How many slots this fleet surely had at the station's report, and the end of each use that it may have had."""
-    late_s, process_s, seen_s = state.settings.late_s, state.stations[name].process_s, record.seen_s
-    # A drone that said later than this that it had yet to arrive has no slot. Its word may lag the station's a little.
-    absent_s = max(record.changed_s + late_s / 4, seen_s - late_s / 4)
-    uses = [use for use in state.ledger.uses if use.station == name and seen_s <= use.to_s + late_s]
-    sure, ends = sum(use.from_s <= seen_s < use.to_s - late_s for use in uses), [use.to_s for use in uses]
-    for drone in state.drones.values():
-        flying, heard_s = drone.flying, state.contacts[drone.id].seen_s
-        if (flying.ahead == len(flying.stops) and flying.stops[-1].place == name) if flying else drone.base == name:
-            sure += heard_s >= seen_s
-            ends.append(math.inf)
-            continue
-        for flight in drone.flights:
-            if not flight.done and flight.depart_s > seen_s:
-                break
-            stop = next((stop for stop in flight.stops[flight.ahead :] if stop.place == name), None)
-            if stop and heard_s <= absent_s:
-                metres = distance_m(state.mission.frame, position(state, drone, flight), stop.point)
-                since_s = max(heard_s, flight.depart_s - late_s)
-                if (
-                    since_s + metres / state.mission.aircraft.speed_mps / _TAILWIND
-                    <= max(seen_s, heard_s) + state.lead_s
-                ):
-                    ends.append(max(seen_s, stop.arrive_s) + process_s)
+class _OwnUse:
+    """What this fleet may be doing at each station, gathered once for all of them."""
+
+    def __init__(self, state: FleetState) -> None:
+        self._state = state
+        self._uses: dict[str, list[Use]] = defaultdict(list)
+        self._parked: dict[str, list[DroneRecord]] = defaultdict(list)
+        self._bound: dict[str, dict[str, tuple[Flight, StopOrder]]] = defaultdict(dict)
+        for use in state.ledger.uses:
+            self._uses[use.station].append(use)
+        for drone in state.drones.values():
+            flying = drone.flying
+            pad = drone.base if not flying else flying.stops[-1].place if flying.ahead == len(flying.stops) else ""
+            self._parked[pad].append(drone)
+            for flight in drone.flights:
+                if not flight.done and flight.depart_s > state.now_s + state.lead_s:
                     break
-    return sure, ends
+                for stop in flight.stops[flight.ahead :]:
+                    if stop.place != pad:
+                        self._bound[stop.place].setdefault(drone.id, (flight, stop))
+
+    def at(self, name: str, record: StationRecord) -> tuple[int, list[float]]:
+        """How many slots it surely had at the station's report, and the end of each use that it may have had."""
+        state, seen_s, late_s = self._state, record.seen_s, self._state.settings.late_s
+        uses = [use for use in self._uses[name] if seen_s <= use.to_s + late_s]
+        sure = sum(use.from_s <= seen_s < use.to_s - late_s for use in uses)
+        sure += sum(state.contacts[drone.id].seen_s >= seen_s for drone in self._parked[name])
+        ends = [use.to_s for use in uses] + [math.inf] * len(self._parked[name])
+        for drone, (flight, stop) in self._bound[name].items():
+            if self._may_have_arrived(state.drones[drone], flight, stop, record):
+                ends.append(max(seen_s, stop.arrive_s) + state.stations[name].process_s)
+        return sure, ends
+
+    def _may_have_arrived(self, drone: DroneRecord, flight: Flight, stop: StopOrder, record: StationRecord) -> bool:
+        state, late_s = self._state, self._state.settings.late_s
+        heard_s, lag_s = state.contacts[drone.id].seen_s, late_s / 4  # a drone's word may lag the station's
+        if heard_s > max(record.changed_s + lag_s, record.seen_s - lag_s):
+            return False
+        if not flight.done and flight.depart_s > record.seen_s:
+            return False
+        metres = distance_m(state.mission.frame, position(state, drone, flight), stop.point)
+        soonest_s = max(heard_s, flight.depart_s - late_s) + metres / state.mission.aircraft.speed_mps / _TAILWIND
+        return soonest_s <= max(record.seen_s, heard_s) + state.lead_s
 
 
 def standing_holds(state: FleetState) -> list[Hold]:
