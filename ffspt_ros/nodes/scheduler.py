@@ -21,6 +21,7 @@ from std_srvs.srv import Trigger
 
 from ffspt_ros import msg, srv
 from ffspt_ros.files.mission_file import load_mission
+from ffspt_ros.fleet.messages import Report
 from ffspt_ros.fleet.names import topic_namespace
 from ffspt_ros.fleet.outputs import Event, FleetPlan, Level, Output, Reply, Request
 from ffspt_ros.fleet.pacing import Pacer
@@ -31,8 +32,8 @@ from ffspt_ros.fleet.store import Store
 from ffspt_ros.fleet.worker import Worker
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.nodes import conversions, qos
+from ffspt_ros.nodes.inbox import Inbox
 from ffspt_ros.nodes.running import run_node
-from ffspt_ros.nodes.scheduler_inbox import Inbox
 from ffspt_ros.nodes.scheduler_messages import Messages, to_event
 from ffspt_ros.nodes.scheduler_parameters import PLANNER, declare_path, declare_settings, with_parameters
 
@@ -58,7 +59,7 @@ class SchedulerNode(Node):
         self._messages = Messages(self._scheduler.state)
         self._worker = Worker()
         self._waiting: dict[Request, Future] = {}
-        self._inbox, self._pacer = Inbox(self), Pacer()
+        self._inbox, self._pacer = Inbox[Report](self), Pacer()
         # Requests wait here for the next tick that has a clock.
         self._requests: deque[tuple[float, Request]] = deque()
         # The clock at the last ticks. Ticks are counted, so a stall of this node is not taken for a drone's silence.
@@ -158,7 +159,7 @@ class SchedulerNode(Node):
 
     def _work(self, now_s: float) -> None:
         scheduler, worker = self._scheduler, self._worker
-        for report in self._inbox.reports():
+        for report in self._inbox.sweep():
             scheduler.receive(report, now_s)
         while self._requests:
             scheduler.request(self._requests.popleft()[1], now_s)

@@ -18,11 +18,12 @@ from std_srvs.srv import Trigger
 
 from ffspt_ros import msg, srv
 from ffspt_ros.files.mission_file import load_mission
-from ffspt_ros.fleet.messages import BatteryReport, DroneReport, Report
+from ffspt_ros.fleet.messages import BatteryReport, DroneReport, Orders, Report
 from ffspt_ros.fleet.names import topic_namespace
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.geometry import Chart
 from ffspt_ros.nodes import conversions, qos
+from ffspt_ros.nodes.inbox import Inbox
 from ffspt_ros.sim.fleet import Fleet
 from ffspt_ros.sim.scenario import DEFAULT_DURATION_S, Incident, Kind
 from ffspt_ros.sim.scenario_file import load_script
@@ -59,12 +60,13 @@ class SimulatedFleetNode(Node):
     def connect(self, fleet: Fleet) -> None:
         self.fleet = fleet
         self._states, self._batteries = {}, {}
+        self._inbox = Inbox[Orders](self)
+        publisher = partial(self.create_publisher, qos_profile=qos.TELEMETRY, callback_group=self._inbox.group)
         for drone in self.mission.drones:
             prefix = topic_namespace(drone)
-            self._states[drone.id] = self.create_publisher(msg.DroneState, f"{prefix}/state", qos.TELEMETRY)
-            self._batteries[drone.id] = self.create_publisher(BatteryState, f"{prefix}/battery", qos.TELEMETRY)
-            obey = partial(self._on_itinerary, drone.id)
-            self.create_subscription(msg.Itinerary, f"{prefix}/itinerary", obey, qos.LATCHED)
+            self._states[drone.id] = publisher(msg.DroneState, f"{prefix}/state")
+            self._batteries[drone.id] = publisher(BatteryState, f"{prefix}/battery")
+            self._inbox.listen(msg.Itinerary, f"{prefix}/itinerary", partial(self._orders, drone.id), qos.LATCHED)
         self._occupancy = self.create_publisher(msg.StationOccupancy, "stations/occupancy", qos.OCCUPANCY)
         self._tally = self.create_publisher(String, "sim/tally", qos.LATCHED)
         self._plans = self.create_subscription(msg.Plan, "plan", self._on_plan, qos.LATCHED)
@@ -73,6 +75,8 @@ class SimulatedFleetNode(Node):
         self.create_service(Trigger, "sim/report", self._on_report)
 
     def tick(self, now_s: float) -> None:
+        for orders in self._inbox.sweep():
+            self._obey(orders)
         self.fleet.advance(now_s)
         self._request_jobs(now_s)
         real_s, passed_s = time.monotonic(), now_s - self._reported_s
@@ -96,12 +100,14 @@ class SimulatedFleetNode(Node):
         else:
             self._occupancy.publish(conversions.to_occupancy(report))
 
-    def _on_itinerary(self, drone: str, message: msg.Itinerary) -> None:
-        orders = replace(conversions.from_itinerary(message, self.chart), drone=drone)
+    def _orders(self, drone: str, message: msg.Itinerary) -> Orders:
+        return replace(conversions.from_itinerary(message, self.chart), drone=drone)
+
+    def _obey(self, orders: Orders) -> None:
         if all(math.isfinite(sum(stop.point)) for sortie in orders.sorties for stop in sortie.stops):
             self.fleet.send(orders)
         else:
-            self.get_logger().warning(f"{drone} ignores revision {orders.revision}: a stop has no position")
+            self.get_logger().warning(f"{orders.drone} ignores revision {orders.revision}: a stop has no position")
 
     def _on_plan(self, message: msg.Plan) -> None:
         """Only the mission's start is wanted, and plans are large, so it stops listening once it has that."""

@@ -82,7 +82,8 @@ class Incident:
             raise InputError(f"no {noun} {quoted(self.target)}{suggestion(self.target, known)}")
         if not 0 <= self.duration_s < math.inf:
             raise InputError(f"duration_s must be finite and not negative, not {self.duration_s:g}")
-        if not 0 <= self.size <= (most := _MOST_AMOUNTS.get(self.kind, 1e8)):
+        most = _MOST_AMOUNTS.get(self.kind, 1e8)
+        if not 0 <= self.size <= most:
             raise InputError(f"amount must be from 0 to {most:g}, not {self.size:g}")
 
 
