@@ -16,7 +16,7 @@ FULL_PERCENT = 90.0
 # Stands in for a station that charges in no time.
 _FASTEST_CHARGE_S = 5.0
 _FULL = 0.999
-# Gazebo stops obeying a model whose battery is empty, which would leave it adrift. So flat is just above that.
+# An empty battery in Gazebo stops counting and cuts the model's joints. So flat is just above that.
 _FLAT = 0.01
 
 

@@ -53,6 +53,10 @@ class Demo:
         )
         self._status, self._plan = msg.FleetStatus(), msg.Plan()
 
+    def announce_console(self, port: int) -> None:
+        self._wait("the console", lambda: _listens(port), _PATIENCE_S)
+        print(f"The mission console is at http://127.0.0.1:{port}/  (Ctrl-C stops the demo)", flush=True)
+
     def plan(self, time_limit_s: float) -> None:
         self._wait("the drones' first reports", self._all_heard, _PATIENCE_S)
         print(f"{self._status.mission_name}: {len(self._status.drones)} drones heard; calling plan_mission", flush=True)
@@ -154,6 +158,15 @@ def _free_port(kind: socket.SocketKind, *candidates: int) -> int:
     raise InputError(f"the ports {candidates} are all in use")
 
 
+def _console_port(wanted: int | None) -> int:
+    return _free_port(socket.SOCK_STREAM, 8080, 0) if wanted is None else wanted or _free_port(socket.SOCK_STREAM, 0)
+
+
+def _listens(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 def _isolate_dds() -> None:
     """Stay on this machine, in a domain that nobody is in: the demo must never reach a real fleet."""
     domains = {7410 + 250 * domain: domain for domain in _DOMAINS}  # by the port of their first participant
@@ -170,14 +183,14 @@ def _isolate_dds() -> None:
 def run(arguments: argparse.Namespace) -> int:
     mission = load_mission(arguments.mission)
     _isolate_dds()
-    port = None if arguments.headless else arguments.gui_port or _free_port(socket.SOCK_STREAM, 8080, 0)
+    port = None if arguments.headless else _console_port(arguments.gui_port)
     bringup = Bringup(mission=arguments.mission, gui=port is not None, gui_port=port, log_level="warn")
     with stop_on_signals() as stop, Processes(bringup) as processes:
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         try:
             demo = Demo(processes, stop)
             if port is not None:
-                print(f"The mission console is at http://127.0.0.1:{port}/  (Ctrl-C stops the demo)", flush=True)
+                demo.announce_console(port)
             demo.plan(arguments.time_limit or mission.planner.time_limit_s)
             demo.fly(arguments.speed or (_HEADLESS_SPEED if arguments.headless else _WATCHING_SPEED))
             passed = demo.report()

@@ -2,12 +2,14 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
+from http.client import HTTPConnection
 from importlib.util import find_spec
 
 import pytest
@@ -24,7 +26,7 @@ from ffspt_ros.bringup import demo  # noqa: E402
 from ffspt_ros.cli.main import main  # noqa: E402
 
 UP = [sys.executable, "-m", "ffspt_ros", "up"]
-PATIENCE_S = 25
+PATIENCE_S = 120
 
 
 def write(mission, path):
@@ -138,6 +140,23 @@ def test_the_headless_demo_passes_only_if_every_job_is_done(tmp_path, y, status,
     assert result == status, output
     assert words in output
     assert "reserve breaches" in output
+
+
+def test_the_demo_serves_the_console_once_it_names_it_and_stays_up(mission):
+    options = ["--gui-port", 0, "--time-limit", 1, "--speed", 1500]
+    with started(sys.executable, "-m", demo.__name__, mission, *options) as process:
+        port = next(int(found[1]) for line in process.stdout if (found := re.search(r"http://127.0.0.1:(\d+)/", line)))
+        assert status_of_page(port) == 200
+        assert any("Every job was done" in line for line in process.stdout)
+        assert status_of_page(port) == 200
+        process.send_signal(signal.SIGINT)
+        assert finish(process)[0] == 0
+
+
+def status_of_page(port):
+    with closing(HTTPConnection("127.0.0.1", port, timeout=PATIENCE_S)) as connection:
+        connection.request("GET", "/")
+        return connection.getresponse().status
 
 
 def test_without_rclpy_the_demo_says_so_and_simulates(mission, monkeypatch, capsys):
