@@ -95,7 +95,7 @@ def main() -> None:
     with sync_playwright() as playwright:
         browser = launch_browser(playwright)
         for path in (ROOT / "config" / "demo.yaml", arguments.mission):
-            row = measure(browser, path, *((1, 4) if arguments.quick else (5, 20)))
+            row = measure(browser, path, *((1, 4) if arguments.quick else (3, 12)))
             print(f"| {' | '.join(row)} |", flush=True)
 
 

@@ -117,15 +117,16 @@ class EventsPanel:
     def refresh(self) -> None:
         picture = self._session.picture
         alerts = picture.fleet.alerts[:20] if picture.fleet else ()
-        self._alerts.show(alerts, picture.start_s)
-        self._log.show(picture.events, picture.start_s)
+        # An alert is stamped anew with each status, so its time says nothing.
+        self._alerts.show([("ongoing", alert._replace(stamp_s=0)) for alert in alerts])
+        start_s = picture.start_s
+        self._log.show([(clock_text(0 if start_s is None else e.stamp_s - start_s), e) for e in picture.events])
 
 
-def _draw_events(events: tuple[EventView, ...], start_s: float | None) -> None:
-    for event in events:
+def _draw_events(events: list[tuple[str, EventView]]) -> None:
+    for when, event in events:
         with ui.element().classes(f"event {event.level}"):
             ui.icon("autorenew" if event.level == "info" and event.revision else _ICONS[event.level])
             ui.label(event.message).classes("message")
-            when = clock_text(0 if start_s is None else event.stamp_s - start_s)
             about = (when, event.code.replace("_", " "), f"plan {event.revision}" if event.revision else "")
             ui.label(" · ".join(filter(None, about))).classes("about")

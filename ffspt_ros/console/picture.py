@@ -32,7 +32,8 @@ class Picture:
         self.plan = replace(plan, sorties=self._flown(plan) + plan.sorties)
 
     def hear_event(self, event: EventView) -> None:
-        self.events = (event, *self.events[: _MOST_EVENTS - 1])
+        if event.code != "drone_heard":  # one for each drone would crowd out the rest, and the map shows it
+            self.events = (event, *self.events[: _MOST_EVENTS - 1])
 
     def forget_plan(self) -> None:
         """For when another scheduler has taken over, which may have another mission and no plan."""

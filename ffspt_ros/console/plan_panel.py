@@ -3,7 +3,7 @@
 import time
 import uuid
 
-from nicegui import background_tasks, ui
+from nicegui import ui
 
 from ffspt_ros.console.commands import Reply
 from ffspt_ros.console.drafts import DraftEditor
@@ -41,9 +41,6 @@ class PlanPanel:
         ready = session.live and self._began_s is None
         previewing = session.preview is not None
         jobs_waiting = picture.fleet.jobs_waiting if picture.fleet else 0
-        if ready and jobs_waiting and picture.waiting is None:
-            picture.waiting = ()
-            background_tasks.create(self._find_waiting_jobs(), name="waiting jobs")
         plan = session.preview or picture.plan
         self._title.set_text("Preview, not committed" if previewing else "Plan")
         self._summary.show(*_summary_of(plan, previewing))
@@ -79,12 +76,6 @@ class PlanPanel:
             ui.label(f"{jobs_waiting:,} jobs of the mission file are waiting.{later}").classes("muted")
         elif not drafts:
             ui.label("Click the map to add a job.").classes("muted")
-
-    async def _find_waiting_jobs(self) -> None:
-        """A quick dry run is how any GUI learns the jobs that are still only in the mission file."""
-        reply = await self._session.commands.plan((), method="greedy", time_limit_s=1, dry_run=True)
-        jobs = reply.plan.jobs if reply.plan else ()
-        self._session.picture.waiting = tuple(job._replace(state="waiting", drone="", reason="") for job in jobs)
 
     async def _ask_preview(self) -> None:
         session, drafts = self._session, self._session.drafts

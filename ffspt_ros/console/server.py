@@ -5,14 +5,15 @@ import socket
 import uvicorn
 from fastapi import FastAPI
 from fastapi.responses import JSONResponse
+from nicegui import app as nicegui_app
 from nicegui import ui
 
 from ffspt_ros.console.commands import Commands
 from ffspt_ros.console.guard import Access, Guard
 from ffspt_ros.console.page import Page
 from ffspt_ros.console.picture import Picture
+from ffspt_ros.console.preparation import find_waiting_jobs, shoreline_of
 from ffspt_ros.console.session import Session
-from ffspt_ros.files.shoreline import land_around
 from ffspt_ros.model.errors import InputError
 
 _FAVICON = (
@@ -42,11 +43,9 @@ def create_server(picture: Picture, commands: Commands, access: Access) -> uvico
 
     @app.get("/shoreline.json")
     def shoreline() -> JSONResponse:
-        fleet = picture.fleet
-        if fleet is None or fleet.frame != "wgs84":
-            return JSONResponse([])
-        return JSONResponse(land_around([station.point for station in fleet.stations]))
+        return JSONResponse(shoreline_of(picture))
 
+    nicegui_app.on_startup(lambda: find_waiting_jobs(picture, commands))
     ui.run_with(
         app,
         title="Mission console",

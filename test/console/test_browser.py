@@ -122,6 +122,7 @@ def test_an_operators_day(page, mission):
         expect(page.locator(".drone", has_text="100%")).to_have_count(2)
         page.get_by_role("tab", name="Jobs").click()
         expect(row(page, "s1")).to_contain_text("waiting")
+        assert_tags_are_apart(page)
         preview(page)
         commit(page)
         add_a_job_by_a_click(page)
@@ -135,6 +136,12 @@ def test_an_operators_day(page, mission):
         expect(page.locator(".banner")).to_be_hidden()
         expect(page.locator(".top")).to_contain_text("0 / 3")
         expect(page.get_by_role("button", name="Recall")).to_be_enabled()
+
+
+def assert_tags_are_apart(page):
+    """Both drones stand at one base."""
+    a, b = (tag.bounding_box() for tag in page.locator(".drone .tag").all())
+    assert abs(a["y"] - b["y"]) >= a["height"] or abs(a["x"] - b["x"]) >= a["width"]
 
 
 def add_a_job_by_a_click(page):

@@ -60,5 +60,6 @@ def test_the_log_keeps_the_newest_events_and_does_not_grow():
     picture = Picture()
     for number in range(1000):
         picture.hear_event(EventView(number, "info", "replan", "", "", number))
+    picture.hear_event(EventView(1000, "info", "drone_heard", "", "", 0))
     assert picture.events[0].revision == 999
     assert len(picture.events) < 100

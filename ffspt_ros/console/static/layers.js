@@ -2,9 +2,18 @@
 
 import { leaflet as L } from "nicegui-leaflet";
 import { JOB_COLOURS, isSelected, kindColour, node, scene } from "ffspt-console";
+import { placeTags } from "ffspt-console/tags.js";
 
-const CROWDED_STATIONS = 45; // with more in view, markers shrink and lose their text
+const CROWDED = 60; // with more stations and drones in view, they shrink, lose their text and do not glide
 const latLng = (point) => [point[1], point[0]];
+
+// Leaflet moves a marker in 3D, which makes the browser keep a layer for each of hundreds.
+const FlatMarker = L.Marker.extend({
+  _setPos(pixel) {
+    L.Marker.prototype._setPos.call(this, pixel);
+    if (this._icon) this._icon.style.transform = `translate(${pixel.x}px, ${pixel.y}px)`;
+  },
+});
 
 // Makes `markers` hold one marker for each item.
 function reconcile(markers, items, create, update) {
@@ -28,11 +37,14 @@ function setText(element, text) {
 export class Layers {
   constructor(map, pick) {
     Object.assign(this, { map, pick, sites: new Map(), drafts: new Map(), stations: new Map(), drones: new Map() });
-    this.later = L.polyline([], { color: "#12618c", weight: 1, opacity: 0.35, interactive: false }).addTo(map);
-    this.routes = L.polyline([], { color: "#12618c", weight: 1.6, opacity: 0.7, dashArray: "5 4", interactive: false });
-    this.chosen = L.polyline([], { color: "#0f2a3d", weight: 3, interactive: false }).addTo(map);
-    this.routes.addTo(map);
-    map.on("moveend", () => this.markCrowding());
+    // Routes move with every scene. In a pane of their own, they leave the sites' canvas alone.
+    map.createPane("routes").style.zIndex = 350;
+    const shared = { color: "#12618c", interactive: false, renderer: L.svg({ pane: "routes" }) };
+    const lines = (style) => L.polyline([], { ...shared, ...style }).addTo(map);
+    this.later = lines({ weight: 1, opacity: 0.35 });
+    this.routes = lines({ weight: 1.8, opacity: 0.85, dashArray: "5 4" });
+    this.chosen = lines({ color: "#0f2a3d", weight: 3 });
+    map.on("moveend", () => this.tidy());
     // A drone glides between reports, but must jump with the map when that zooms.
     map.on("zoomstart viewprereset", () => map.getContainer().classList.remove("gliding"));
   }
@@ -45,6 +57,7 @@ export class Layers {
     const routes = new Map(scene.fleet.drones.map((drone) => [drone.id, this.routesOf(drone)]));
     this.drawRoutes(routes);
     this.drawDrones(routes);
+    this.tidy();
   }
 
   add(marker, kind, describe) {
@@ -54,7 +67,7 @@ export class Layers {
 
   icon(item, element, zIndexOffset) {
     const icon = L.divIcon({ html: element, className: "anchor", iconSize: [0, 0] });
-    return Object.assign(L.marker(latLng(item.point), { icon, zIndexOffset, keyboard: false }), { element });
+    return Object.assign(new FlatMarker(latLng(item.point), { icon, zIndexOffset, keyboard: false }), { element });
   }
 
   dot(item, style) {
@@ -82,7 +95,6 @@ export class Layers {
   }
 
   drawStations() {
-    const first = !this.stations.size;
     const describe = (station) => `${station.id} · ${station.occupied} of ${station.capacity} in use`;
     const create = (station) => {
       const element = node("station", "", node("material-icons"), node("slots"));
@@ -96,7 +108,6 @@ export class Layers {
       element.classList.toggle("down", !station.online || !station.in_service);
       element.classList.toggle("chosen", isSelected("station", station.id));
     });
-    if (first) this.markCrowding();
   }
 
   drawDrones(routes) {
@@ -108,17 +119,13 @@ export class Layers {
       return marker;
     };
     const drones = scene.fleet.drones.filter((drone) => drone.point);
-    const crowds = new Map();
     reconcile(this.drones, drones, create, ({ element }, drone) => {
       const parked = this.stations.has(drone.place);
-      const rank = parked ? (crowds.get(drone.place) ?? 0) : 0;
-      crowds.set(drone.place, rank + 1);
       const troubled = ["fault", "silent"].includes(drone.state) || !drone.in_service;
       const flags = { parked, troubled, low: drone.battery !== null && drone.battery < 0.25 };
       for (const [name, on] of Object.entries({ ...flags, chosen: isSelected("drone", drone.id) })) {
         element.classList.toggle(name, on);
       }
-      element.style.setProperty("--rank", rank);
       element.style.setProperty("--charge", `${Math.round(100 * (drone.battery ?? 0))}%`);
       element.style.setProperty("--heading", `${this.heading(drone, routes.get(drone.id).now[1])}deg`);
       setText(element.lastChild.lastChild, troubled ? (drone.in_service ? drone.state : "out") : charge(drone));
@@ -158,9 +165,11 @@ export class Layers {
     if (marker) this.map.panInside(marker.getLatLng(), { padding: [30, 30] });
   }
 
-  markCrowding() {
+  tidy() {
     const view = this.map.getBounds();
-    const inView = [...this.stations.values()].filter((marker) => view.contains(marker.getLatLng())).length;
-    this.map.getContainer().classList.toggle("crowded", inView > CROWDED_STATIONS);
+    const inView = [...this.stations.values(), ...this.drones.values()].filter((marker) => view.contains(marker.getLatLng()));
+    if (!this.map.getContainer().classList.toggle("crowded", inView.length > CROWDED)) {
+      placeTags(this.map, this.drones, this.stations);
+    }
   }
 }

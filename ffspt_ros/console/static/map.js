@@ -16,7 +16,7 @@ export default {
       </div>
       <div v-if="previewing" class="preview-flag">Preview</div>
       <div class="legend" v-if="legend.length">
-        <span v-for="[name, colour, shape] in legend"><i :class="shape" :style="{ background: colour }"></i>{{ name }}</span>
+        <div v-for="[name, colour, shape] in legend"><i :class="shape" :style="{ background: colour }"></i>{{ name }}</div>
       </div>
     </div>`,
   props: { tileUrl: String },
@@ -67,13 +67,13 @@ export default {
       this.layers = new Layers(this.map, (kind, id) => this.$emit("pick", [kind, id]));
       this.legend = [
         ...["base", ...scene.fleet.stages].map((kind) => [kind, kindColour(kind), "square"]),
-        ...["planned", "active", "done", "unassigned"].map((state) => [state, JOB_COLOURS[state], "dot"]),
+        ...["waiting", "planned", "active", "done", "unassigned"].map((state) => [state, JOB_COLOURS[state], "dot"]),
       ];
     },
     fit() {
       if (!this.map) return;
       const points = [...scene.fleet.stations, ...scene.jobs].map(({ point }) => [point[1], point[0]]);
-      const margins = { paddingTopLeft: [40, 18], paddingBottomRight: [40, 22] };
+      const margins = { paddingTopLeft: [110, 20], paddingBottomRight: [40, 20] };
       this.map.fitBounds(points, { ...margins, animate: false, maxZoom: this.onEarth ? 17 : 1 });
     },
     toggleTiles() {

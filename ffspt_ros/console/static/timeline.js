@@ -47,6 +47,7 @@ function buildRows() {
 export default {
   template: `
     <div class="timeline">
+      <div class="key"><span v-for="[name, colour] in key"><i :style="{ background: colour }"></i>{{ name }}</span></div>
       <q-btn-toggle class="spans" v-model="span_h" dense no-caps unelevated size="sm" :options="spans"
                     @update:model-value="shift_s = 0; paint()"/>
       <div ref="scroller" class="scroller" @scroll="paint">
@@ -60,13 +61,17 @@ export default {
     span_h: 6,
     shift_s: 0,
     hint: "",
+    key: [],
     spans: [...[0.25, 2, 6].map((h) => ({ label: h < 1 ? `${60 * h} min` : `${h} h`, value: h })), { label: "all", value: 0 }],
   }),
   mounted() {
     this.rows = [];
     this.unsubscribe = subscribe((changes) => {
       if (!scene.fleet) return;
-      if (changes.sorties || !this.rows.length) this.rows = buildRows();
+      if (changes.sorties || !this.rows.length) {
+        this.rows = buildRows();
+        this.key = [["flight", FLIGHT], ...["site", ...scene.fleet.stages, "base"].map((kind) => [kind, kindColour(kind)])];
+      }
       this.paint();
     });
     this.observer = new ResizeObserver(() => this.paint());
@@ -112,11 +117,12 @@ export default {
       for (const { from, to, colour, text, top, height } of row.bars) {
         const [left, length] = [x(from), Math.max(2, x(to) - x(from) - 1)];
         if (left > width || left + length < GUTTER) continue;
-        pen.globalAlpha = to < scene.fleet.now_s ? 0.4 : 1;
+        const past = to < scene.fleet.now_s;
+        pen.globalAlpha = past ? 0.4 : 1;
         pen.fillStyle = colour;
         pen.fillRect(left, y + 2 + top * (ROW - 4), length, height * (ROW - 4) - (height < 1 ? 0.5 : 0));
         if (height === 1 && length > 30 && pen.measureText(text).width < length - 6) {
-          pen.fillStyle = "#fff";
+          pen.fillStyle = past ? "#000" : "#fff";
           pen.fillText(text, left + 4, y + ROW / 2 + 0.5);
         }
       }
@@ -129,6 +135,7 @@ export default {
     paintAxis(pen, x, width, height) {
       const { from, span, perSecond } = this.scale;
       const origin = scene.start_s ?? scene.fleet.now_s;
+      const now = x(scene.fleet.now_s);
       const step = 60 * (TICKS_MIN.find((minutes) => 60 * minutes * perSecond > 60) ?? Math.ceil(span / 600));
       pen.fillStyle = "#fff";
       pen.fillRect(0, 0, width, AXIS);
@@ -136,9 +143,8 @@ export default {
         pen.fillStyle = "#0f2a3d18";
         pen.fillRect(Math.round(x(t)), 4, 1, height);
         pen.fillStyle = "#5b6d7a";
-        pen.fillText(clock(t), x(t) + 4, AXIS / 2);
+        if (Math.abs(x(t) - now) > 34) pen.fillText(clock(t), x(t) + 4, AXIS / 2);
       }
-      const now = x(scene.fleet.now_s);
       if (now < GUTTER) return;
       pen.fillStyle = "#d63b30";
       pen.fillRect(now - 1, 3, 2, height);
