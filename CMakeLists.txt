@@ -12,6 +12,14 @@ file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.ms
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces}
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
+# Generated code need not survive being joined, so scripts/setup asks for this only with the pinned wheels.
+option(JOIN_TYPESUPPORT "Compile most type supports as one file each, which is faster" OFF)
+if(JOIN_TYPESUPPORT)
+  foreach(kind c cpp fastrtps_c fastrtps_cpp)
+    set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${kind} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endforeach()
+endif()
+
 # ament_python_install_package clashes with the generated package of the same name
 # (ros2/rosidl_python#141), so the Python folder is installed as plain files.
 ament_get_python_install_dir(python_dir)
