@@ -24,6 +24,7 @@ from ffspt_ros.fleet.messages import BatteryReport, DroneReport, Report
 from ffspt_ros.fleet.names import topic_namespace
 from ffspt_ros.model.geometry import Chart
 from ffspt_ros.nodes import conversions, qos
+from ffspt_ros.nodes.inbox import NeverExecuted
 from ffspt_ros.sim.fleet import Fleet
 from ffspt_ros.sim.scenario import Script
 
@@ -75,10 +76,11 @@ class Rig:
     def _connect(self, plans: bool) -> None:
         node = self.node
         self._states, self._batteries = {}, {}
+        publisher = partial(node.create_publisher, qos_profile=qos.TELEMETRY, callback_group=NeverExecuted())
         for drone in self.mission.drones:
             prefix = topic_namespace(drone)
-            self._states[drone.id] = node.create_publisher(msg.DroneState, f"{prefix}/state", qos.TELEMETRY)
-            self._batteries[drone.id] = node.create_publisher(BatteryState, f"{prefix}/battery", qos.TELEMETRY)
+            self._states[drone.id] = publisher(msg.DroneState, f"{prefix}/state")
+            self._batteries[drone.id] = publisher(BatteryState, f"{prefix}/battery")
             node.create_subscription(msg.Itinerary, f"{prefix}/itinerary", self._on_itinerary, qos.LATCHED)
         self._occupancy = node.create_publisher(msg.StationOccupancy, "stations/occupancy", qos.OCCUPANCY)
         self._clock = node.create_publisher(Clock, "clock", 1)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import math
 import os
 import tempfile
 import time
 from pathlib import Path
 from random import Random
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +17,6 @@ import ffspt_ros
 from benchmarks.fleet_rig import Rig, print_table, stay_on_loopback
 from benchmarks.missions import generate
 from ffspt_ros.fleet.messages import StationReport
-from ffspt_ros.sim.scenario import Incident
 
 # Jobs, drones, reports a second, and whether solves run meanwhile.
 _CASES = [
@@ -33,32 +34,37 @@ def _cpu_s(pid: int) -> float:
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
+def _event(rig: Rig, code: str, subject: str) -> Any:
+    return rig.until(lambda: next((e for e in rig.events if (e.code, e.subject) == (code, subject)), None), 20)
+
+
 def _disturb(rig: Rig, random: Random, lab: bool) -> float | None:
-    """Close a lab or ground a waiting drone, and time the answer; None if no itinerary had to change."""
+    """Close a lab or ground a waiting drone, time the answer, and undo it. None if no itinerary had to change."""
     fleet, now_s = rig.fleet, time.time()
     fleet.advance(now_s)
+    station, pilot = fleet.stations[random.choice(rig.mission.stages[0].machines).id], random.choice(fleet.pilots[1::2])
     if lab:
-        target = random.choice([m.id for m in rig.mission.stages[0].machines if fleet.stations[m.id].is_open(now_s)])
-        fleet.inject(Incident("station_outage", target, duration_s=0.5))
-        report, code = StationReport(target, now_s, False, 0), "station_offline"
+        station.offline_until_s, target = math.inf, station.station.id
+        report, codes = StationReport(target, now_s, False, 0), ("station_offline", "station_online")
     else:
-        pilot = random.choice([pilot for pilot in fleet.pilots if not pilot.faulted])
-        fleet.inject(Incident("drone_fault", pilot.drone, duration_s=0.5))
-        target, report, code = pilot.drone, pilot.report(now_s), "drone_fault"
+        pilot.faulted, target = True, pilot.drone
+        report, codes = pilot.report(now_s), ("drone_fault", "drone_back")
     rig.events.clear()
     rig.itineraries.clear()
     sent_s = time.monotonic()
     rig.publish(report)
-    event = rig.until(lambda: next((e for e in rig.events if (e.code, e.subject) == (code, target)), None))
-    rig.wait(0.4 + random.uniform(0, 0.1))
+    event = _event(rig, codes[0], target)
+    station.offline_until_s, pilot.faulted = -math.inf, False
+    _event(rig, codes[1], target)
+    rig.wait(random.uniform(0.1, 0.2))
     came_s = [at_s for at_s, revision, _ in rig.itineraries if revision == event.revision]
     return max(came_s) - sent_s if came_s else None
 
 
 def _measure(jobs: int, drones: int, hertz: int, solving: bool, seconds: float) -> list[object]:
-    # No drone leaves for an hour, so that each one that is grounded is back at once, with all of its work still to do.
+    # Every other drone flies. The rest wait an hour, so that one that is grounded is back at once, with its work to do.
     mission = generate("open", jobs, drones=drones)
-    mission = mission.replace(drones=[{**dict(drone), "ready_s": 3600} for drone in mission.drones])
+    mission = mission.replace(drones=[{**dict(d), "ready_s": 3600 * (i % 2)} for i, d in enumerate(mission.drones)])
     began_s = time.monotonic()
     ffspt_ros.plan(mission, method="greedy")
     scratch_s = time.monotonic() - began_s
