@@ -1,7 +1,7 @@
 """Chooses the columns that hold the position, and reads it from each row."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -23,6 +23,7 @@ _PARTS = (
 _PREFERRED = {"dd", "dec", "decimal", "wgs", "84", "measure"}
 _OLD_DATUM = re.compile("nad.?27|ed.?50|osgb", re.IGNORECASE)
 _LETTER_O = re.compile(r"(?<![a-z])o(?![a-z])", re.IGNORECASE)
+_SIXTIETHS = re.compile(r"[0-5]?\d(?:[.,]\d+)? ?\W{0,2}")
 _SAMPLE_ROWS = 200
 _MOST_CANDIDATES = 8
 
@@ -46,7 +47,8 @@ class Position:
     notes: set[str] = field(default_factory=set)
 
     def __str__(self) -> str:
-        return " and ".join(quoted(self.header[i]) for i in dict.fromkeys(self.north + self.east))
+        named = (i for i in dict.fromkeys(self.north + self.east) if any(self.header[i : i + 1]))
+        return " and ".join(quoted(self.header[i]) for i in named)
 
     def read(self, cells: list[str]) -> Point:
         """Raises ValueError."""
@@ -138,13 +140,41 @@ def _axis(table: Table, axis: str, given: str | None) -> list[tuple[set[str], li
         parts[1] = []  # with no minutes, an S is south
     continued = [indices[0] for indices in parts if indices] if axis in ("lat", "lon") else []
     starts = [column_named(table, given)] if given else [i for i in named if i not in continued] or list(named)
-    starts.sort(key=lambda i: (-len(named.get(i, set()) & _PREFERRED), len(named.get(i, ())), words(table.header[i])))
+    starts.sort(key=lambda i: (*_unlikeliness(named.get(i, set())), words(table.header[i])))
     result = []
     for i in starts[:_MOST_CANDIDATES]:
         whole = all(re.fullmatch(r"[^.,'\"]*(?:[.,]0*)?", cell) for cell in table.column(i)[:_SAMPLE_ROWS])
         rest = [j for j in continued if j != i and (whole or j in parts[2])]
-        result.append((named.get(i, set()) - HEMISPHERES.keys(), [i, *rest]))
+        columns = [i, *rest]
+        if axis in ("lat", "lon"):
+            columns += _neighbours(table, columns, axis, whole)
+        result.append((named.get(i, set()) - HEMISPHERES.keys(), columns))
     return result
+
+
+def _unlikeliness(others: set[str]) -> tuple[int, int, bool]:
+    return -len(others & _PREFERRED), len(others), "end" in others
+
+
+def _neighbours(table: Table, columns: list[int], axis: str, whole_degrees: bool) -> list[int]:
+    """Columns that continue a coordinate without naming its axis: `Min`, `N/S`, or the blanks of a merged header."""
+
+    def fits(i: int, names: Collection[str], is_value: Callable[[str], object]) -> bool:
+        name = table.header[i] if i < len(table.header) else ""
+        if i < 0 or i in columns or not all(word in names for word in words(name)):
+            return False
+        values = [cell for cell in table.column(i)[:_SAMPLE_ROWS] if cell]
+        return sum(1 for cell in values if is_value(cell)) > len(values) / 2
+
+    found, after = [], max(columns) + 1
+    for names in _PARTS[len(columns) - 1 : 2] if whole_degrees else ():
+        if not fits(after, names, _SIXTIETHS.fullmatch):
+            break
+        found.append(after)
+        after += 1
+    sides = {word for word, (side_axis, _) in HEMISPHERES.items() if side_axis.startswith(axis)}
+    beside = (after, min(columns) - 1)
+    return found + [i for i in beside if fits(i, sides | _PARTS[2], lambda cell: cell.lower() in sides)][:1]
 
 
 def _to_degrees(name: str, crs: str) -> Callable[[float, float], Point]:

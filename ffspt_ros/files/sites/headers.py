@@ -16,7 +16,7 @@ def words(name: str) -> tuple[str, ...]:
     """`LatitudeDD_2 (°N)` gives latitude, dd, 2, n."""
     plain = unicodedata.normalize("NFKD", name[:200].replace("\xba", " "))
     plain = "".join(c for c in plain if not unicodedata.combining(c))
-    plain = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", plain)
+    plain = re.sub(r"(?<=[a-z])(?=[A-Z])|(?:(?<=[A-Z]{2})|(?<=[a-z][XY]))(?=[A-Z][a-z]{2})", " ", plain)
     return tuple(re.findall(r"\d+|[^\W\d_]+", plain.casefold()))
 
 
@@ -26,10 +26,13 @@ def _vocabulary(text: str) -> frozenset[str]:
 
 _QUALIFIER = "(?:dec|decimal|dd|gps|geo|site|station|stn|wgs|nad|deg|degrees|dms|measure|min|sec|start|end)?"
 _AXES = {
-    "lat": re.compile(rf"{_QUALIFIER}lat{_QUALIFIER}|.*latitud.*|breite|breitengrad|breedtegraad|широта|[纬緯]度|위도"),
+    "lat": re.compile(
+        rf"{_QUALIFIER}lat{_QUALIFIER}|.*latitud.*|breite|breitengrad|breedtegraad|breddegrad|leveysaste|enlem"
+        "|широта|[纬緯]度|위도"
+    ),
     "lon": re.compile(
         rf"{_QUALIFIER}(?:lon|long|lng){_QUALIFIER}|.*longt?itud(?!inal).*|lange|langengrad|laenge|lengtegraad"
-        "|долгота|[经経經]度|경도"
+        "|l[eæ]ngdegrad|pituusaste|boylam|долгота|[经経經]度|경도"
     ),
     "y": re.compile("y|ycoord(?:inate)?|coordy|utmy|northing|hochwert"),
     "x": re.compile("x|xcoord(?:inate)?|coordx|utmx|easting|rechtswert"),

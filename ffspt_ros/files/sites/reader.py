@@ -91,6 +91,8 @@ def read_sites(data: bytes, options: SiteFile, *, frame: Frame = "wgs84", near: 
             faults[i] = str(error)
     notes += sorted(position.notes)
     if frame == "wgs84" and sites and not options.trust_positions:
+        if not any(degrees % 1 for site in sites.values() for degrees in site.point):
+            notes.append("every position is in whole degrees, 111 km apart; decimals or minutes may have been lost")
         faults |= _slips(sites, near, notes)
     result.sites = [site for i, site in sites.items() if i not in faults]
     bad_rows = [(table.rows[i].place, f"{quoted(ids[i])}: {faults[i]}") for i in sorted(faults)]

@@ -81,7 +81,9 @@ def find_header(rows: Iterator[Row], is_header: HeaderTest, seen: list[Row]) -> 
 
 
 def no_header(name: str, seen: list[Row], wanted: str) -> InputError:
-    widest = max(seen, key=lambda row: sum(map(bool, row.cells)), default=Row("", []))
+    widest = max(
+        seen, key=lambda row: (sum(cell[:1].isalpha() for cell in row.cells), any(row.cells)), default=Row("", [])
+    )
     if not any(widest.cells):
         return InputError(f"{name}: the file is empty")
     cells = ", ".join(quoted(cell) for cell in widest.cells[:20] if cell)

@@ -12,6 +12,7 @@ from ffspt_ros import InputError
 from ffspt_ros.files.sites.jobs import read_jobs
 
 ROWS = [["id", "lat", "lon"], *([name, lat, lon] for name, (lon, lat) in SITES)]
+DMS_ROWS = [["007", 44, 30, 0, -63, 30, 0], ["Anse à Léo", 44, 31, 30, -63, 33, 0], ["c", 44, 33, 0, -63, 36, 0]]
 
 
 def geojson(sites=SITES, **members):
@@ -56,6 +57,13 @@ SAME_SITES = {
     "hemisphere column": table("id,lat,lon,lon_dir", "{id},{lat},{west},W"),
     "degrees and minutes apart": "id,lat_deg,lat_min,lon_deg,lon_min\n007,44,30,-63,30\nAnse à Léo,44,31.5,-63,33\n"
     "c,44,33,-63,36",
+    "minutes with no axis": "id,Lat,Min,Lon,Min\n007,44,30,-63,30\nAnse à Léo,44,31.5,-63,33\nc,44,33,-63,36",
+    "merged header": xlsx(Sites=[["id", "Latitude", "", "", "Longitude"], ["", *["Deg", "Min", "Sec"] * 2], *DMS_ROWS]),
+    "hemispheres with no axis": table("id,lat,N/S,lon,E/W", "{id},{lat},N,{west},W"),
+    "hemispheres in front": table("id,,lat,,lon", "{id},N,{lat},W,{west}"),
+    "a class that is no hemisphere": table("id,lat,Class,lon,Min", "{id},{lat},S,{lon},12"),
+    "start and end": table("id,End Lat,End Lon,Start Lat,Start Lon", "{id},44.1,-63.1,{lat},{lon}"),
+    "x and y within a name": table("CdStation,CoordXStation,CoordYStation", "{id},{lon},{lat}"),
     "projected beside degrees": table("X,Y,OBJECTID,Station,Lat_DD,Long_DD", "514418,4914209,1,{id},{lat},{lon}"),
     "packed beside decimal": table("site_no,lat_va,long_va,dec_lat_va,dec_long_va", "{id},443000,633000,{lat},{lon}"),
     "x and y in degrees": table("name,x,y", "{id},{lon},{lat}"),
@@ -114,6 +122,7 @@ def test_a_bad_row_is_named_and_can_be_skipped(row, cause):
         ("", "empty"),
         ("id,lat,lon\n", "no sites"),
         ("a,b\n1,2", "no header names a latitude"),
+        ("a;b\n1,5;2,5", "line 1 has 'a', 'b'"),
         ('id,lat,lon\n"a,44,-63\nb,45,-63\n"c",46,-63\n', "line 2: a quote is not closed"),
         ("id,lat,lon\na,-63.5,44.5\nb,-63.6,44.6", "line 2: .*Antarctic: the axes look swapped"),
         ("id,lat,lon,latest\na,44,-63,46174.5", "line 2: .*spreadsheet's date"),
@@ -147,6 +156,10 @@ def test_sites_on_both_sides_of_the_meridian_and_far_ones_are_kept():
     assert len(found("id,lat,lon\na,51.5,-0.2\nb,51.5,-0.25\nc,51.5,0.2\nd,51.45,-0.1")) == 4
     assert "over 1,000 km" in read(CSV + "d,49,-123").notes[0]
     assert len(found(CSV + "d,44.6,63.5", trust_positions=True)) == 4
+
+
+def test_whole_degrees_are_doubted():
+    assert "whole degrees" in read("id,lat,lon\na,44,-63").notes[0]
 
 
 def test_code_pages_are_named_or_given():
