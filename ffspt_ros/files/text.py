@@ -66,6 +66,8 @@ def decode(name: str, data: bytes, notes: list[str], encoding: str | None = None
 
 
 def parse_json(name: str, text: str) -> Any:
+    if text.count("[") + text.count("{") > limits.MAX_JSON_CONTAINERS:
+        raise InputError(f"{name}: more lists and objects than the limit of {limits.MAX_JSON_CONTAINERS:,}")
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:

@@ -63,6 +63,7 @@ CASES = {
     "deep.kml": (lambda: "<kml>" + "<a>" * 10**6, "limit of 64 levels"),
     "deep.geojson": (lambda: "[" * 10**6, "nested too deeply"),
     "deep.plan": (lambda: '{"a":' * 10**6, "nested too deeply"),
+    "lists.geojson": (lambda: "[" + "[]," * limits.MAX_JSON_CONTAINERS + "[]]", "limit of 5,000,000"),
     "aliases.yaml": (lambda: DOUBLINGS, "aliases expand to more than the limit"),
     "value.yaml": (lambda: "name: " + "a" * 10**6, "limit of 10,000 characters"),
     "jobs.yaml": (lambda: FLEET + many("jobs", "a", limits.MAX_JOBS), "limit of 200,000 jobs"),
@@ -79,6 +80,7 @@ CASES = {
     "unpacked.kmz": (lambda: stating(2**31, zipped({"doc.kml": "<kml/>"})), "unpacks to more than the limit"),
     "understated.kmz": (lambda: stating(10, zipped({"doc.kml": " " * 10**7})), "damaged"),
     "rows.xlsx": (lambda: with_sheet('<row r="2000000000"/>'), "limit of 1,048,576 rows"),
+    "row.xlsx": (lambda: with_sheet("<row>" + "<c/>" * 3 * 10**6 + "</row>"), "larger than the limit of 8 MiB"),
     "entities.kml": (lambda: '<!DOCTYPE k [<!ENTITY a "aa">]><kml>&a;</kml>', "declarations are not allowed"),
 }
 

@@ -11,6 +11,10 @@ from xml.etree.ElementTree import tostring
 
 from defusedxml.ElementTree import fromstring
 
+from ffspt_ros.files.text import fault
+from ffspt_ros.model import limits
+from ffspt_ros.model.record import quoted
+
 _MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 # The namespaces of what Excel calls a Strict Open XML Spreadsheet, and the usual ones.
 _STRICT_NAMESPACES = {
@@ -18,17 +22,28 @@ _STRICT_NAMESPACES = {
     b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
 }
 _SHEET_START = re.compile(rb"<((?:\w{1,40}:)?)worksheet\b[^<>]*>")
+_UNREAD = re.compile("docProps|customXml|xl/(?:calcChain|comments|externalLinks|pivot|revisions)")
 _HEAD_BYTES = 10_000
 
 
-def bare_workbook(archive: zipfile.ZipFile) -> io.BytesIO:
+def bare_workbook(name: str, archive: zipfile.ZipFile) -> io.BytesIO:
     output = io.BytesIO()
     with zipfile.ZipFile(output, "w") as bare:
         for member in dict.fromkeys(archive.namelist()):
-            if member.endswith((".xml", ".rels")) and not member.startswith("docProps/"):
+            if member.endswith((".xml", ".rels")) and not _UNREAD.match(member):
+                xml = archive.read(member)
+                _check_pieces(name, member, xml)
                 with bare.open(member, "w") as file:
-                    file.writelines(_kept(member, archive.read(member)))
+                    file.writelines(_kept(member, xml))
     return output
+
+
+def _check_pieces(name: str, member: str, xml: bytes) -> None:
+    """openpyxl holds one row or shared text at a time, and any other part whole, at many times its size."""
+    size = limits.MAX_WORKBOOK_PIECE_BYTES
+    for start in range(0, len(xml) - size, size // 4):
+        if all(xml.find(end, start, start + size) < 0 for end in (b"row>", b"<row ", b"si>")):
+            raise fault(name, quoted(member), f"a row or other part is larger than the limit of {size >> 20} MiB")
 
 
 def _kept(member: str, xml: bytes) -> list[bytes | memoryview]:

@@ -26,7 +26,7 @@ def read_workbook(
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which are not read
-        book = openpyxl.load_workbook(bare_workbook(archive), read_only=True, data_only=True, keep_links=False)
+        book = openpyxl.load_workbook(bare_workbook(name, archive), read_only=True, data_only=True, keep_links=False)
         sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
         if sheet_name is not None:
             sheets = [sheet for sheet in sheets if sheet.title.casefold() == sheet_name.casefold()]
