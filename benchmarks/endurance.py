@@ -14,7 +14,7 @@ from ffspt_ros.fleet.store import FILE_NAME
 from ffspt_ros.nodes.conversions import to_job
 from ffspt_ros.sim.scenario import Incident
 
-_SPEED = 3000
+_SPEED = 2400
 _JOBS_PER_HOUR = 25
 
 
@@ -52,6 +52,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, Rig(sites.replace(jobs=()), Path(folder), plans=False) as rig:
         rig.start(state_dir=f"{folder}/state")
         rig.until_heard()
+        # The clock would otherwise run for hours while the planner starts.
+        rig.plan_mission(jobs=[to_job(job, rig.chart) for job in sites.jobs], time_limit_s=1.0, dry_run=True)
         assert rig.process
         rig.speed = _SPEED
         for hour in range(hours):

@@ -16,6 +16,10 @@ from ffspt_ros.model.situation import Situation
 from ffspt_ros.planning.budget import Flag
 from ffspt_ros.planning.solve import solve
 
+# A solve moves jobs from drone to drone, and one that hears of that too late flies its job all the same. On a fast
+# clock it would be done before it could be turned back. So what leaves within this much of the steady clock stays.
+_HAND_OVER_STEADY_S = 1.5
+
 
 @dataclass(frozen=True)
 class SolveTask:
@@ -31,9 +35,13 @@ class SolveTask:
         return solve(self.mission, self.settings, situation=self.situation, previous=self.previous, stop=stop)
 
 
+def _ahead_s(state: FleetState, solve_s: float) -> float:
+    return 0.0 if state.idle else state.speed * (solve_s + _HAND_OVER_STEADY_S)
+
+
 def make_task(state: FleetState, settings: PlannerSettings) -> SolveTask:
     """Sorties that will have left by the end of the solve are frozen, so that its result will still fit."""
-    snapshot = take_snapshot(state, ahead_s=0.0 if state.idle else state.speed * settings.time_limit_s)
+    snapshot = take_snapshot(state, ahead_s=_ahead_s(state, settings.time_limit_s))
     sorties = open_sorties(state, snapshot)
     # Given an earlier plan, greedy only repairs it, and so could never gain.
     from_scratch = not any(sorties.values()) or settings.method == "greedy"
@@ -52,7 +60,7 @@ def commit(state: FleetState, task: SolveTask, result: Plan | None, held: Collec
     solved = {job.id for job in task.mission.jobs}
     awaited = any(job in solved for job in held)
     result = result or task.previous or as_plan({})
-    snapshot = take_snapshot(state, without=[job for job in held if job not in solved])
+    snapshot = take_snapshot(state, ahead_s=_ahead_s(state, 0.0), without=[job for job in held if job not in solved])
     # A fleet that has stood still loses nothing if the whole plan starts later.
     shift_s = state.rounded_up(snapshot.situation.now_s) - state.rounded_up(task.situation.now_s) if state.idle else 0
     planned = {itinerary.drone: itinerary.sorties for itinerary in result.itineraries}

@@ -126,6 +126,20 @@ def test_a_better_plan_is_taken_only_for_a_real_gain(min_gain, moved):
     assert (day.plan.cause.startswith("improved")) == moved
 
 
+@pytest.mark.parametrize(("speed", "moved"), [(1, True), (3000, False)])
+def test_a_solve_leaves_alone_what_a_fast_clock_is_about_to_launch(speed, moved):
+    day = Flying(min_gain=0).start()
+    day.run(60)
+    scheduler, now_s = day.scheduler, day.fleet.now_s
+    scheduler.request(Request([place("near", 200, 1500)], method="greedy"), now_s)
+    before = scheduler.step(now_s).plan
+    scheduler.finish(scheduler.next_task(now_s).run())
+    scheduler.step(now_s, speed)
+
+    second_jobs = [[orders.sorties[1].job for orders in plan.itineraries] for plan in (before, scheduler.plan)]
+    assert (second_jobs[0] != second_jobs[1]) == moved
+
+
 @pytest.mark.parametrize(
     ("fields", "named"),
     [
