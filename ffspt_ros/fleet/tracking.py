@@ -112,9 +112,10 @@ def _catch_up(state: FleetState, drone: DroneRecord, report: DroneReport, place:
     while (before := known.get(chain[0].after)) and not before.ended:
         chain.insert(0, before)
     if not any(flight is named for flight in drone.flights):
-        airborne = report.mode in (Mode.FLYING, Mode.WORKING)
+        at_charger = report.mode == Mode.CHARGING and place in state.stage_of
+        under_way = at_charger or report.mode in (Mode.FLYING, Mode.WORKING)
         moved_on = report.stops_done > max(named.done, place == named.stops[0].place)
-        if len(chain) == 1 and not airborne and not moved_on:
+        if len(chain) == 1 and not under_way and not moved_on:
             return
         _readopt(state, drone, chain)
     while drone.flights[0] is not named:

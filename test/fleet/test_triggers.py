@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 from fleet_support import Flying, ask, bay, jobs_in, places, stand
-from support import place
+from support import example, place
 
 from ffspt_ros.fleet.messages import BatteryReport, DroneReport, Mode, StationReport
 from ffspt_ros.fleet.outputs import JobState, Level, Request
@@ -156,6 +156,18 @@ def test_a_lost_drone_that_did_its_job_is_reconciled():
 
     day.finish()
     assert "drone_reconciled" in day.codes
+
+
+def test_a_lost_drone_that_is_heard_at_a_charger_has_its_sortie_back():
+    day = Flying(example(planner={"method": "greedy"})).start()
+    day.until(lambda: day.fleet.pilots[0].place == "charger1")
+    sortie = day.plan.itineraries[0].sorties[0]
+    day.inject("radio_gap", "drone1", duration_s=1000)
+    day.run(1000)
+
+    assert "drone_lost" in day.codes and day.fleet.pilots[0].place == "charger1"
+    assert (day.plan.itineraries[0].sorties, day.alerts) == ((sortie,), set())
+    day.finish()
 
 
 def test_a_second_drone_is_turned_back_when_the_first_returns_with_the_job_done():
