@@ -6,7 +6,6 @@ import contextlib
 import logging
 import os
 import queue
-import signal
 import subprocess
 import sys
 import threading
@@ -35,6 +34,7 @@ class Worker:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", "ffspt_ros.fleet.worker", str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
+                start_new_session=True,  # Ctrl-C is for the parent to act on
                 pass_fds=[theirs.fileno()],
                 env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
             )
@@ -110,6 +110,5 @@ def _serve(pipe: Connection) -> None:
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and the parent acts on it
     os.nice(5)  # repairs in the parent come first
     _serve(Connection(int(sys.argv[1])))
