@@ -15,6 +15,7 @@ from statistics import mean
 
 from benchmarks.audit import PROMISES, Audit
 from benchmarks.missions import KINDS, OPTIONS, generate
+from benchmarks.tables import print_table
 from ffspt_ros.fleet.scheduler import Scheduler
 from ffspt_ros.fleet.settings import FleetSettings
 from ffspt_ros.model.mission import Mission
@@ -89,18 +90,20 @@ def _shared_cost(result: Result, other: Result) -> float:
 
 def print_tables(pairs: list[tuple[Result, Result]]) -> None:
     sides = list(zip(*pairs))
-    print(f"| {len(pairs)} days, {sum(each.jobs for each in sides[0]):,} jobs | Replanning | No replanning |")
-    print("|---|---:|---:|")
     rows = {title: [sum(len(each.faults[key]) for each in side) for side in sides] for key, title in PROMISES.items()}
     rows |= {title: [sum(each.counts[key] for each in side) for side in sides] for key, title in _COUNTS.items()}
     rows["Mean cost of a day, for the jobs that it did"] = [mean(each.cost for each in side) for side in sides]
     rows["Mean cost of a day, for the jobs that both did"] = [
         mean(_shared_cost(*pair[::order]) for pair in pairs) for order in (1, -1)
     ]
-    for title, values in rows.items():
-        print(f"| {title} | {' | '.join(f'{value:,.0f}' for value in values)} |")
     lowest = (min(each.counts["lowest_battery"] for each in side) for side in sides)
-    print(f"| Lowest battery | {' | '.join(f'{level:.1%}' for level in lowest)} |")
+    print_table(
+        [f"{len(pairs)} days, {sum(each.jobs for each in sides[0]):,} jobs", "Replanning", "No replanning"],
+        [
+            *([title, *(f"{value:,.0f}" for value in values)] for title, values in rows.items()),
+            ["Lowest battery", *(f"{level:.1%}" for level in lowest)],
+        ],
+    )
 
 
 def main() -> int:

@@ -10,8 +10,9 @@ from itertools import pairwise
 from pathlib import Path
 from random import Random
 
-from benchmarks.fleet_rig import Rig, print_table, stay_on_loopback
+from benchmarks.fleet_rig import Rig, stay_on_loopback
 from benchmarks.missions import generate
+from benchmarks.tables import print_table
 from ffspt_ros import msg, srv
 from ffspt_ros.fleet.store import read_history
 from ffspt_ros.nodes.conversions import to_job

@@ -7,8 +7,9 @@ import tempfile
 from pathlib import Path
 from random import Random
 
-from benchmarks.fleet_rig import Rig, print_table, stay_on_loopback
+from benchmarks.fleet_rig import Rig, stay_on_loopback
 from benchmarks.missions import generate
+from benchmarks.tables import print_table
 from ffspt_ros import Mission, srv
 from ffspt_ros.fleet.store import FILE_NAME
 from ffspt_ros.nodes.conversions import to_job

@@ -36,11 +36,6 @@ def stay_on_loopback() -> None:
         os.environ.pop(name, None)
 
 
-def print_table(header: list[str], rows: list[list[object]]) -> None:
-    for row in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(map(str, row))} |")
-
-
 class Rig:
     """All topics, `/clock` and `/diagnostics` too, lie in a namespace of its own.
 

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 
 import ffspt_ros
-from benchmarks.fleet_rig import Rig, print_table, stay_on_loopback
+from benchmarks.fleet_rig import Rig, stay_on_loopback
 from benchmarks.missions import generate
+from benchmarks.tables import print_table
 from ffspt_ros.fleet.messages import StationReport
 
 # Jobs, drones, reports a second, and whether solves run meanwhile.
