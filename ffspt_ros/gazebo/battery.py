@@ -1,8 +1,8 @@
 """Runs Gazebo's LinearBatteryPlugin at a mission's rates.
 
 That battery has one fixed load and one fixed charging current, each either on or off, and stops charging at 90%.
-So the mission's full battery is 90% of Gazebo's, both rates are set to the mission's highest, and the switches are
-worked so that on average each rate is the one in force.
+So the mission's full battery is 90% of Gazebo's, both rates are at least the mission's highest, and the switches
+are worked so that on average each rate is the one in force.
 """
 
 from __future__ import annotations
@@ -15,6 +15,10 @@ VOLTS = 22.2
 FULL_PERCENT = 90.0
 # Stands in for a station that charges in no time.
 _FASTEST_CHARGE_S = 5.0
+# The load over the mission's highest. The excess is the rate at which a fault can drain a battery in flight.
+_LOAD_FACTOR = 3.0
+# The load is switched off a little late, and this much of what it takes meanwhile is made up afterwards.
+_OVERSHOOT = 0.03
 _FULL = 0.999
 # An empty battery in Gazebo stops counting and cuts the model's joints. So flat is just above that.
 _FLAT = 0.01
@@ -33,7 +37,7 @@ def plugin_settings(mission: Mission) -> dict[str, float]:
         "resistance": 0,
         "capacity": full_ah * 100 / FULL_PERCENT,
         "initial_charge": full_ah,
-        "power_load": max(aircraft.cruise_wh_per_km * aircraft.speed_mps * 3.6, aircraft.hover_w),
+        "power_load": _LOAD_FACTOR * max(aircraft.cruise_wh_per_km * aircraft.speed_mps * 3.6, aircraft.hover_w),
         "charging_time": charge_s / 3600 * 100 / FULL_PERCENT,
     }
 
@@ -67,9 +71,9 @@ class BatterySwitches:
 
     def sense(self, percentage: float) -> None:
         level = percentage / FULL_PERCENT
-        if level < self._level and self._owed > -_FLAT:
-            # A little overshoot is made up later. A loss that the follower did not cause stays lost.
-            self._owed = max(self._owed - (self._level - level), -_FLAT)
+        if level < self._level and self._owed > -_OVERSHOOT:
+            # A larger loss is not of the follower's making, and stays lost.
+            self._owed = max(self._owed - (self._level - level), -_OVERSHOOT)
             self._charged_to = min(self._charged_to, level)
         if level <= _FLAT:
             self._owed = 0.0

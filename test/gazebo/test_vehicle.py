@@ -8,6 +8,7 @@ from support import ROOT, example, place
 
 from ffspt_ros import load_mission, plan
 from ffspt_ros.fleet.messages import Mode
+from ffspt_ros.gazebo.battery import FULL_PERCENT
 from ffspt_ros.gazebo.layout import LANDED_M, Layout
 from ffspt_ros.gazebo.releases import RELEASES
 from ffspt_ros.gazebo.vehicle import GazeboVehicle
@@ -114,9 +115,10 @@ def test_a_new_revision_turns_it_round():
 def test_a_drain_is_taken_from_the_simulators_battery():
     healthy, drained = Rehearsal(harbour()), Rehearsal(harbour())
     drained.fleet.inject(Incident("drain_battery", "drone1", amount=0.5))
-    healthy.run(88), drained.run(88)  # just after the charger
+    healthy.run(34), drained.run(34)  # before the charger
 
-    assert healthy.models["drone1"].percentage > 80 and drained.models["drone1"].percentage < 30
+    lost = healthy.models["drone1"].percentage - drained.models["drone1"].percentage
+    assert lost == pytest.approx(0.5 * FULL_PERCENT, abs=1)
 
 
 @pytest.mark.parametrize(

@@ -230,6 +230,7 @@ def test_real_gazebo_flies_the_harbour(tmp_path):
     try:
         ground, plans = Ground(), []
         ground.node.create_subscription(msg.Plan, "plan", plans.append, qos.LATCHED)
+        ground.until(lambda: ground.levels[-1:] > [0.99], 300)
         assert ground.call(srv.PlanMission, "plan_mission").success
         ground.until(lambda: plans and [job.state for job in plans[-1].jobs] == [msg.JobStatus.DONE] * 6, 900)
         assert json.loads(ground.call(Trigger, "sim/report").message)["jobs_done"] == 6
