@@ -11,6 +11,7 @@ from pathlib import Path
 from playwright.sync_api import Browser, Page, expect, sync_playwright
 
 from benchmarks.browser import console_url, launch_browser, running
+from benchmarks.tables import print_table
 from ffspt_ros import load_mission
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -91,12 +92,11 @@ def main() -> None:
         parser.error(f"{arguments.mission} is absent; name a mission file")
     os.environ |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": str(1 + os.getpid() % 100)}
     print(f"The fleet flies at {SPEED} times real time. It shares the machine with the browser, which has no GPU.\n")
-    print(f"| {' | '.join(COLUMNS)} |\n|{'---|' * len(COLUMNS)}")
+    loads, clicks = (1, 4) if arguments.quick else (3, 12)
     with sync_playwright() as playwright:
         browser = launch_browser(playwright)
-        for path in (ROOT / "config" / "demo.yaml", arguments.mission):
-            row = measure(browser, path, *((1, 4) if arguments.quick else (3, 12)))
-            print(f"| {' | '.join(row)} |", flush=True)
+        paths = (ROOT / "config" / "demo.yaml", arguments.mission)
+        print_table(COLUMNS, [measure(browser, path, loads, clicks) for path in paths])
 
 
 if __name__ == "__main__":

@@ -72,7 +72,7 @@ export default {
     },
     fit() {
       if (!this.map) return;
-      const points = [...scene.fleet.stations, ...scene.jobs].map(({ point }) => [point[1], point[0]]);
+      const points = [...scene.fleet.stations, ...scene.jobs, ...scene.drafts].map(({ point }) => [point[1], point[0]]);
       const margins = { paddingTopLeft: [110, 20], paddingBottomRight: [40, 20] };
       this.map.fitBounds(points, { ...margins, animate: false, maxZoom: this.onEarth ? 17 : 1 });
     },
