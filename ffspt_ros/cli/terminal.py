@@ -1,15 +1,24 @@
-"""Progress, Ctrl-C and summaries on the terminal."""
+"""Time limits, progress, Ctrl-C and summaries on the terminal."""
 
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from ffspt_ros.model.mission import Mission
 from ffspt_ros.model.plan import Plan
+from ffspt_ros.model.settings import PlannerSettings
 
 _MOST_UNASSIGNED_SHOWN = 20
+
+
+def less_time_since(began_s: float, settings: PlannerSettings) -> PlannerSettings:
+    """Reading the mission counts against the limit, but takes neither half of it nor its last second."""
+    limit_s = settings.time_limit_s
+    left_s = max(limit_s - (time.monotonic() - began_s), limit_s / 2, min(limit_s, 1))
+    return settings.model_copy(update={"time_limit_s": left_s})
 
 
 @contextmanager

@@ -1,0 +1,189 @@
+"""What limits a mission: what one more drone, pad or slot would save, and the battery that far jobs lack."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import count
+
+from ffspt_ros.model.mission import Drone, Mission, Station
+from ffspt_ros.model.plan import Plan
+from ffspt_ros.model.settings import PlannerSettings
+from ffspt_ros.planning.budget import Budget, Flag
+from ffspt_ros.planning.problem import Problem
+from ffspt_ros.planning.reach import Reach
+from ffspt_ros.planning.reasons import Explainer
+from ffspt_ros.planning.solve import solve
+from ffspt_ros.planning.windowed.worth import estimate_worth
+
+# The share of the time for the first plan.
+_FIRST_SHARE = 0.2
+# Shorter replans find too little, so a short budget replans fewer additions instead.
+_USEFUL_REPLAN_S = 2.0
+_FEWEST_RUNS = 7
+
+
+@dataclass(frozen=True)
+class Addition:
+    """One more drone or pad at a base, or one more slot at a machine."""
+
+    what: str  # "drone", "drone and pad" at a base with none free, "pad", or "<stage> slot"
+    place: str
+    mission: Mission  # with the addition
+    busy: float  # the share of the makespan that the drones, or the place's pads or slots, are in use
+    estimate: float | None = None  # of the saving, from the planner's prices
+    plan: Plan | None = None  # None if there was no time to replan
+    more_jobs: int = 0
+    saving: float = 0.0  # negative if serving other jobs costs more
+    proven: float = 0.0  # of that saving: how far its plan is under the lower bound of the mission as it is
+    helps: bool = False  # whether its plan is better: in the jobs served, by priority, or else in cost
+
+
+@dataclass(frozen=True)
+class Shortage:
+    """A job that is out of range."""
+
+    job: str
+    missing_wh: float  # above the reserve, between two charges
+    battery_wh: float  # the smallest battery that reaches it, reserve included
+
+
+@dataclass(frozen=True)
+class Advice:
+    plan: Plan
+    additions: tuple[Addition, ...]  # the best first
+    shortages: tuple[Shortage, ...]  # the smallest first
+
+
+def advise(
+    mission: Mission,
+    settings: PlannerSettings,
+    *,
+    stop: Flag | None = None,
+    progress: Callable[[float, str], None] | None = None,
+) -> Advice:
+    """Plan the mission, then replan it with each addition, the most promising first, within the settings' time limit.
+
+    A longer search alone also saves. So the mission as it is gets the longest search, every replan is also repaired
+    into a plan without its addition, and the best of those gets a last replan before anything is compared with it.
+    """
+    budget = Budget(settings.time_limit_s, stop, progress)
+    shared_s, runs = (1 - _FIRST_SHARE) * budget.limit_s, len(mission.stations) + len(mission.bases) + 3
+    run_s = max(shared_s / runs, min(shared_s / _FEWEST_RUNS, _USEFUL_REPLAN_S))
+
+    def replan(changed: Mission, previous: Plan | None, limit_s: float, **keys: str) -> Plan:
+        limited = settings.model_copy(update={"time_limit_s": limit_s, **keys})
+        return solve(changed, limited, previous=previous, stop=stop)
+
+    budget.report("the mission as it is")
+    plan = replan(mission, None, _FIRST_SHARE * budget.limit_s)
+    additions = list(_additions(mission, plan))
+    # A run may overshoot its limit, since even the quickest plan of a large mission takes time.
+    slowest_s = budget.used_s if budget.used_s > 1.5 * _FIRST_SHARE * budget.limit_s else run_s
+    if budget.left_s > 3 * slowest_s and (worth := estimate_worth(mission, run_s)):
+        for i, each in enumerate(additions):
+            savings = worth.drones if each.what.startswith("drone") else worth.stations
+            additions[i] = replace(each, estimate=savings[each.place])
+    additions = _most_promising_first(additions)
+    for i, each in enumerate(additions):
+        if (left_s := budget.left_s) < 2 * slowest_s:
+            break
+        budget.report(f"one more {each.what} at {each.place}")
+        additions[i] = replace(each, plan=replan(each.mission, plan, run_s))
+        plan = _better(mission, plan, replan(mission, additions[i].plan, run_s, method="greedy"))
+        slowest_s = max(run_s, left_s - budget.left_s)
+    if budget.left_s > slowest_s / 2:
+        budget.report("the mission as it is, again")
+        plan = _better(mission, plan, replan(mission, plan, min(run_s, budget.left_s)))
+    return Advice(plan, _compared(mission, plan, additions), _shortages(mission, plan))
+
+
+def _better(mission: Mission, plan: Plan, other: Plan) -> Plan:
+    """The better plan, with the best lower bound that holds for its jobs."""
+    best = min(plan, other, key=lambda each: _score(mission, each))
+    bounds = [p.lower_bound for p in (plan, other) if p.lower_bound is not None and _left_out(p) == _left_out(best)]
+    return replace(best, method=plan.method, lower_bound=max(bounds, default=None))
+
+
+def _left_out(plan: Plan) -> set[str]:
+    return {entry.job for entry in plan.unassigned}
+
+
+def _score(mission: Mission, plan: Plan) -> tuple[list[int], float]:
+    """Lower is better: the jobs left out at each priority from the highest down, then the cost."""
+    left_out = _left_out(plan)
+    counts = Counter(job.priority for job in mission.jobs if job.id in left_out)
+    return [counts[p] for p in sorted({job.priority for job in mission.jobs}, reverse=True)], round(plan.cost, 3)
+
+
+def _additions(mission: Mission, plan: Plan) -> Iterator[Addition]:
+    busy, drones_busy = _busy(mission, plan)
+    names = {name for drone in mission.drones for name in (drone.id, drone.namespace)}
+    name = next(name for number in count(1) if (name := f"extra{number}") not in names)
+    for base in mission.bases:
+        wider = mission.model_copy(update={"bases": _widened(mission.bases, base)})
+        yield Addition("pad", base.id, wider, busy[base.id])
+        full = sum(drone.base == base.id for drone in mission.drones) == base.capacity
+        drones = (*mission.drones, Drone(id=name, base=base.id))
+        larger = (wider if full else mission).model_copy(update={"drones": drones})
+        yield Addition("drone and pad" if full else "drone", base.id, larger, drones_busy)
+    for stage in mission.stages:
+        for machine in stage.machines:
+            stages = tuple(s.model_copy(update={"machines": _widened(s.machines, machine)}) for s in mission.stages)
+            wider = mission.model_copy(update={"stages": stages})
+            yield Addition(f"{stage.name} slot", machine.id, wider, busy[machine.id])
+
+
+def _widened(stations: tuple[Station, ...], station: Station) -> tuple[Station, ...]:
+    return tuple(s.model_copy(update={"capacity": s.capacity + 1}) if s is station else s for s in stations)
+
+
+def _busy(mission: Mission, plan: Plan) -> tuple[dict[str, float], float]:
+    """The share of the makespan that each station's slots or pads are taken, and that the drones are on sorties."""
+    end_s, flying_s = plan.makespan_s or 1, 0.0
+    work_s = {machine.id: machine.process_s for stage in mission.stages for machine in stage.machines}
+    taken_s = dict.fromkeys((station.id for station in mission.stations), 0.0)
+    for drone, itinerary in zip(mission.drones, plan.itineraries):
+        base, landed_s = drone.base, 0.0
+        for sortie in itinerary.sorties:
+            first, *between, last = sortie.stops
+            taken_s[base] += first.depart_s - landed_s
+            flying_s += last.depart_s - first.depart_s
+            for stop in between[1:]:
+                taken_s[stop.place] += min(work_s[stop.place], end_s - stop.arrive_s)
+            base, landed_s = last.place, last.arrive_s
+        taken_s[base] += end_s - landed_s
+    busy = {station.id: taken_s[station.id] / station.capacity / end_s for station in mission.stations}
+    return busy, flying_s / max(len(mission.drones), 1) / end_s
+
+
+def _most_promising_first(additions: list[Addition]) -> list[Addition]:
+    """The best of each sort, and then all the others."""
+    ranked = sorted(additions, key=lambda each: (-(each.estimate or 0), -each.busy))
+    leaders = {each.what: each.place for each in reversed(ranked) if each.estimate != 0}
+    return sorted(ranked, key=lambda each: leaders.get(each.what) != each.place)
+
+
+def _compared(mission: Mission, plan: Plan, additions: list[Addition]) -> tuple[Addition, ...]:
+    as_it_is, ranked = _score(mission, plan), []
+    for each in additions:
+        score = _score(mission, each.plan or plan)
+        if each.plan and score < as_it_is:
+            more_jobs, cost = each.plan.served - plan.served, each.plan.cost
+            proven = max(0.0, (plan.lower_bound or 0) - cost) if _left_out(each.plan) == _left_out(plan) else 0.0
+            each = replace(each, helps=True, more_jobs=more_jobs, saving=plan.cost - cost, proven=proven)
+        ranked.append(((min(score, as_it_is), each.plan is None, -(each.estimate or 0), -each.busy), each))
+    return tuple(each for _, each in sorted(ranked, key=lambda pair: pair[0]))
+
+
+def _shortages(mission: Mission, plan: Plan) -> tuple[Shortage, ...]:
+    far = {entry.job for entry in plan.unassigned if entry.reason == "out_of_range"}
+    if not far:
+        return ()
+    jobs, aircraft = tuple(job for job in mission.jobs if job.id in far), mission.aircraft
+    # With no limit on its range, the problem measures even the longest flights exactly.
+    unlimited = aircraft.model_copy(update={"battery_wh": 1e12})
+    explainer = Explainer(Reach(Problem(mission.model_copy(update={"jobs": jobs, "aircraft": unlimited}))))
+    needs = sorted((explainer.needed_wh(number), job.id) for number, job in enumerate(jobs))
+    return tuple(Shortage(job, wh - aircraft.usable_wh, wh / (1 - aircraft.reserve)) for wh, job in needs)
