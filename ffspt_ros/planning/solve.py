@@ -24,7 +24,7 @@ from ffspt_ros.planning.routing import Router
 
 _log = logging.getLogger(__name__)
 # Time kept back for each job, to write out and check the plan.
-_FINISH_S_PER_JOB = 1e-4
+_FINISH_S_PER_JOB = 2.5e-4
 
 
 class PlanningError(RuntimeError):

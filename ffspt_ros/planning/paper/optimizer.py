@@ -102,10 +102,14 @@ class _Segments:
     def _solve_widening(self, routes: Sequence[Route], centre: int, budget: Budget) -> list[Booking]:
         """While nothing fits, double the window, until it has room for any wait and any chain of transfers."""
         problem, horizon = self.problem, self.horizon
+        # The window reaches back for a job whose latest time or target it has slid past.
+        due = min((self.selector.wanted_by[r.job] - r.lead for r in routes if r.job != TRANSFER), default=NEVER)
         longest_transfer = max((route.duration for route in routes if route.job == TRANSFER), default=0)
         enough = max(centre, self.schedule.last_change) + 2 * problem.base_count * (longest_transfer + 1)
         while not budget.spent:
             window = time_window(centre, horizon, self.settings.overlap)
+            if due < window.start + horizon // 2:
+                window = range(max(0, min(window.start, int(due) - horizon)), window.stop)
             bookings = solve_segment(self.schedule, generate_candidates(self.schedule, routes, window), budget)
             if bookings or window.stop >= min(enough + 1, NEVER):
                 return bookings

@@ -42,7 +42,7 @@ class Selector:
         target = np.where(problem.target_weight > 0, np.clip(problem.target, problem.earliest, problem.latest), np.nan)
         # The step from which each job is worth selecting, and the step by which it should be served.
         self._wanted_from = np.fmax(target, problem.earliest).astype(np.int64)
-        self._wanted_by = np.fmin(target, problem.latest)
+        self.wanted_by = np.fmin(target, problem.latest)
 
     @property
     def first_wanted(self) -> int:
@@ -58,8 +58,8 @@ class Selector:
         jobs, labels = self.left[wanted], self._labels[wanted]
         place = np.arange(len(jobs)) - np.searchsorted(labels, labels)
         turn = (place + 0.5) / np.bincount(labels)[labels]
-        can_wait = self._wanted_by[jobs] >= window.stop + len(window)
-        by = np.where(can_wait, 0, self._wanted_by[jobs])
+        can_wait = self.wanted_by[jobs] >= window.stop + len(window)
+        by = np.where(can_wait, 0, self.wanted_by[jobs])
         order = np.lexsort((turn, ~np.isin(jobs, carried), by, -self.problem.rank[jobs], can_wait))
         return jobs[order[:count]].tolist()
 

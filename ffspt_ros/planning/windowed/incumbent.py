@@ -65,6 +65,8 @@ class Incumbent:
     def offer_draft(self, draft: Sequence[Dispatch], budget: Budget, *, sooner: bool = True) -> None:
         """Mend a draft, add the jobs that it lacks, and keep it if it is then better."""
         mended = replay(self.router, draft, sooner=sooner)
+        if sooner and len(mended) < len(draft):  # a sortie that left sooner may have taken another's only chance
+            mended = min(mended, replay(self.router, draft), key=self.problem.score)
         self.offer(without_idle_transfers(self.router, greedy(self.router, budget, mended)))
 
     def __str__(self) -> str:

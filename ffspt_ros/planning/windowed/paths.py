@@ -50,7 +50,19 @@ class Query(NamedTuple):
     limit: float  # on the reduced cost
     noise: float = 0.0  # up to this much is added at random to each sortie's rank, which varies the list
     seed: int = 0
+    each: int = 0  # most sorties for one job, and most transfers; 0 for no limit
     every: bool = False  # give up once there are more than there is room for
+
+
+@kernel
+def worst_of(job: int, jobs: np.ndarray, ranks: np.ndarray, count: int) -> tuple[int, int]:
+    """How many of the first `count` sorties are for a job, and which of them has the highest rank."""
+    held, worst = 0, 0
+    for i in range(count):
+        if jobs[i] == job:
+            worst = i if not held or ranks[i] > ranks[worst] else worst
+            held += 1
+    return held, worst
 
 
 @kernel
@@ -72,6 +84,8 @@ def cheapest_sorties(
     pending, earns, alpha, base, limit = rest.pending, prices.jobs, rest.alpha, query.base, query.limit
     room, stops = found.stations.shape
     ranks, count, worst, random = np.empty(room), 0, 0, query.seed
+    # A job that has its share of the list has a limit of its own. The last is the transfers'.
+    own_limit = np.full(len(pending) + 1, np.inf)
     # The search's stack: node, step, stops made, and the last of them with its time; then cost, Wh left and Wh used.
     places, amounts = np.empty((len(to) + 1, 5), np.int64), np.empty((len(to) + 1, 3))
     stations, arrivals = np.empty(stops, np.int64), np.empty(stops, np.int64)
@@ -95,7 +109,7 @@ def cheapest_sorties(
                 if job >= 0 and not pending[job]:
                     continue
                 cost = toll + alpha * used - (earns[job] if job >= 0 else 0)
-                if cost + estimate > limit or used > query.first_wh:
+                if cost + estimate > min(limit, own_limit[job]) or used > query.first_wh:
                     continue
                 places[0, 0], places[0, 1], places[0, 2], places[0, 3] = node, t, 0, -1
                 amounts[0, 0], amounts[0, 1], amounts[0, 2] = cost, query.first_wh - used, used
@@ -110,7 +124,7 @@ def cheapest_sorties(
                         station = row[f] if row[f] < len(fills) else -1
                         onward = cost + alpha * wh[f] + tolls[row[f], now + offset[f]]
                         remains = (query.full_wh if station >= 0 and fills[station] else left) - wh[f]
-                        if onward + values[to[f], now + delay[f]] <= limit and remains >= 0:
+                        if onward + values[to[f], now + delay[f]] <= min(limit, own_limit[job]) and remains >= 0:
                             top += 1
                             places[top, 0], places[top, 1], places[top, 2] = (
                                 to[f],
@@ -123,17 +137,21 @@ def cheapest_sorties(
                         continue
                     random = (random * 1103515245 + 12345) % 2**31
                     rank = cost + values[at, now] + query.noise * random / 2**31
-                    if rank > limit:
+                    if rank > min(limit, own_limit[job]):
                         continue
                     if count == room and query.every:
                         return -1
-                    slot = count if count < room else worst
+                    held, rival = worst_of(job, found.job, ranks, count if query.each else 0)
+                    slot = rival if held >= query.each > 0 else count if count < room else worst
                     ranks[slot], found.reduced_cost[slot] = rank, cost + values[at, now]
                     found.job[slot], found.depart[slot], found.energy_wh[slot] = job, depart, used
                     for stop in range(stops):
                         found.stations[slot, stop] = stations[stop] if stop < made else -1
                         found.arrivals[slot, stop] = arrivals[stop] if stop < made else -1
-                    count = min(count + 1, room)
+                    count += slot == count
+                    if held + 1 >= query.each > 0:
+                        held, rival = worst_of(job, found.job, ranks, count)
+                        own_limit[job] = ranks[rival] - 1e-9 if held >= query.each else np.inf
                     if count == room and not query.every:
                         for other in range(room):
                             if ranks[other] > ranks[worst]:

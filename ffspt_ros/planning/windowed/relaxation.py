@@ -49,7 +49,7 @@ class Relaxation:
         # As the last ascent left it, in bits of `temperature`.
         self.work = Workspace(*(np.zeros((height, width), np.float32) for height in heights))
         self.work.values[net.bases :] = BARRED
-        self.temperature = 1.0
+        self.temperature, self.evaluation_s = 1.0, 0.0
 
     def _can_leave(self, start: Start) -> bool:
         problem, reach = self.problem, self.builder.reach
@@ -141,6 +141,12 @@ class Relaxation:
         self.prices.slots[:, : rest.start] = 0
         lower, upper = np.zeros_like(self._point), np.full_like(self._point, np.inf)
         self._split(upper).jobs[:] = self.ceiling
+        began_s = budget.used_s
+
+        def go_on(done: int) -> bool:
+            self.evaluation_s = (budget.used_s - began_s) / done
+            return done < evaluations and not budget.spent
+
         self._point = ascend(
             lambda point, slope: soft_bound(
                 self.net, rest, self._split(point), temperature, self.work, self._split(slope)
@@ -149,7 +155,7 @@ class Relaxation:
             (lower, upper),
             self._scale,
             grain=temperature,
-            go_on=lambda done: done < evaluations and not budget.spent,
+            go_on=go_on,
         )
 
     def soft_values(self) -> tuple[np.ndarray, np.ndarray]:

@@ -11,29 +11,42 @@ import numpy as np
 
 from ffspt_ros.model.settings import PlannerSettings
 from ffspt_ros.planning.budget import Budget
-from ffspt_ros.planning.problem import last_ready
+from ffspt_ros.planning.problem import last_ready, served_by
 from ffspt_ros.planning.windowed.incumbent import Incumbent
 from ffspt_ros.planning.windowed.pricing import first_prices
 from ffspt_ros.planning.windowed.proof import solve_exactly, tighten
-from ffspt_ros.planning.windowed.scale import Scale
 from ffspt_ros.planning.windowed.sweep import sweep
 from ffspt_ros.planning.windowed.window import Style
 
 _MOST_WORKERS = 8
+_MOST_HEAT = 6
+# The first sweep is worth this much of an overrun.
+_GRACE_S = 0.1
 # Up to this many jobs the exact ILP is tried at once; up to the second, after the bound is tightened.
 _TINY_JOBS, _SMALL_JOBS = 10, 60
 
 
 class Rounds:
-    def __init__(
-        self, best: Incumbent, settings: PlannerSettings, budget: Budget, greedy_s: float, style: Style | None = None
-    ) -> None:
-        self.best, self.settings, self.whole_budget, self.style = best, settings, budget, style or Style()
-        self.over = threading.Event()
+    def __init__(self, best: Incumbent, settings: PlannerSettings, budget: Budget, greedy_s: float) -> None:
+        self.best, self.settings, self.whole_budget = best, settings, budget
+        self.over, self.mending, self.greedy_s = threading.Event(), threading.Lock(), greedy_s
         # Time is kept back to mend the last sweep and to complete it.
         self.budget = Budget(budget.left_s - min(0.5 * greedy_s + 0.01, 0.2 * budget.left_s), self)
         self.prices = first_prices(best.reach, best.dispatches, self.budget.share(0.45))
+        self.contested = not best.serves_all
         self.jobs = np.count_nonzero(best.reach.possible)
+        self.style = self._first_style()
+
+    def _first_style(self) -> Style:
+        """A change of price takes about one evaluation to travel one sortie along the horizon. Where there are
+        too few for that, prices stay rough, and a hotter sweep is misled less by them."""
+        style = Style()
+        sorties = last_ready(self.best.dispatches) / style.scale(self.prices).steps
+        evaluations = float(style.evaluations)
+        if not self.settings.work_limit:
+            repricing_s = sorties / style.keep * self.prices.evaluation_s  # one evaluation before each window
+            evaluations = min(evaluations, self.budget.left_s / max(repricing_s, 1e-9))
+        return replace(style, heat=min(max(sorties / max(evaluations, 1), 1), _MOST_HEAT))
 
     def is_set(self) -> bool:
         """Whether to stop, as a Budget asks it."""
@@ -104,23 +117,29 @@ class Rounds:
         if cut:
             relaxation.fix(kept)
             relaxation.wait_until(cut)
-            unit = Scale.of(best.reach, relaxation.end).cost
+            unit = style.scale(relaxation).cost
             relaxation.improve(4 * unit, 2 * style.evaluations, self.budget.share(0.1))
             relaxation.improve(style.temperature * unit, 2 * style.evaluations, self.budget.share(0.1))
         draft = kept + sweep(relaxation, style, random, self.budget, finish)
-        if first or not self.budget.spent:
-            best.offer_draft(draft, self.whole_budget)
+        with self.mending:
+            # A sweep that was cut short is completed by the greedy rule, if there is time for that.
+            completing_s = 0.6 * self.greedy_s * (1 - len(served_by(draft)) / self.jobs)
+            if not self.budget.spent or (first and completing_s < self.whole_budget.left_s + _GRACE_S):
+                best.offer_draft(draft, self.whole_budget)
         self.whole_budget.report(str(best))
 
     def _varied(self, random: np.random.Generator) -> Style:
         style, keep = self.style, self.style.keep * random.uniform(0.6, 1.3)
+        # Jobs that compete for time windows have prices far above their costs, and everything else must be in scale.
+        hot = self.contested and random.random() < (0.25 if self.best.serves_all else 0.85)
         return replace(
             style,
+            heat=max(style.heat, random.uniform(2, 10) if hot else 1),
             keep=keep,
             length=keep + (style.length - style.keep) * random.uniform(0.6, 1.6),
             lead=style.lead * random.uniform(0, 3),
             temperature=style.temperature * 2 ** random.uniform(-1, 1),
             evaluations=round(style.evaluations * random.uniform(0.4, 1.2)),
-            bonus=style.bonus * random.uniform(0.5, 1.8),
+            bonus=style.bonus * random.uniform(0.5, 1.8) * min(style.heat, 2),
             jitter=random.uniform(0, 1),
         )

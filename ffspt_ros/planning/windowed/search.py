@@ -20,6 +20,8 @@ from ffspt_ros.planning.windowed.solo import solve_solo
 _log = logging.getLogger(__name__)
 # Loading the kernels takes about this long, once in a process.
 _LOADING_S = 0.6
+# Like starting Python, loading is not planning. It counts against the limit, but never against this much of it.
+_SURE_S = 1.0
 
 
 def search(
@@ -51,12 +53,11 @@ def search(
 
 def _kernels_ready(best: Incumbent, budget: Budget, random: np.random.Generator, greedy_s: float) -> bool:
     """While the kernels compile, the time goes to a search that needs none."""
-    if not warmup.loaded() and budget.left_s < _LOADING_S:
+    if not warmup.loaded() and (budget.spent or budget.limit_s < _LOADING_S):
         return False
     began_s = budget.used_s
     if warmup.ready():
-        # Like starting Python, loading is not planning; but only a limit that it would mostly use up is extended.
-        budget.limit_s += max(0.0, min(budget.used_s - began_s, _LOADING_S - budget.left_s))
+        budget.limit_s += max(0.0, min(budget.used_s - began_s, _SURE_S + budget.used_s - budget.limit_s))
         return not budget.spent
     _log.warning("the planner's kernels are compiling in the background, so this plan may be weaker than the next")
     while budget.left_s > 1.5 * greedy_s and not best.is_optimal:

@@ -7,7 +7,6 @@ import numpy as np
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import Dispatch
 from ffspt_ros.planning.windowed.relaxation import Relaxation
-from ffspt_ros.planning.windowed.scale import Scale
 from ffspt_ros.planning.windowed.window import Style, Window
 
 
@@ -18,7 +17,7 @@ def sweep(
 
     Repricing is cut short where that is needed to get to step `finish` within the budget.
     """
-    scale = Scale.of(relaxation.builder.reach, relaxation.end)
+    scale = style.scale(relaxation)
     keep = max(1, round(style.keep * scale.steps))
     length = max(keep, round(style.length * scale.steps))
     fixed: list[Dispatch] = []

@@ -29,12 +29,17 @@ class Style:
     keep: float = 0.3  # the part of it whose departures are fixed
     lead: float = 0.1  # slots are not priced until this long after the window, as no later sortie could use them
     candidates: int = 40  # for each drone
+    each: int = 5  # most of them for one job, so that drones that want the same job have others to turn to
+    heat: float = 1.0  # multiplies the unit of cost
     temperature: float = 1.0
     evaluations: int = 16  # of the bound, to reprice before each window
     bonus: float = 8.0  # for serving any job now, so that none is left over
     variety: float = 3.0  # noise in the choice of candidates
     jitter: float = 0.0  # noise in their costs
-    smooth: bool = True  # value a drone's future by all its good choices, not just by the best
+
+    def scale(self, relaxation: Relaxation) -> Scale:
+        steps, cost = Scale.of(relaxation.builder.reach, relaxation.end)
+        return Scale(steps, self.heat * cost)
 
 
 class Window:
@@ -43,9 +48,9 @@ class Window:
 
     def __init__(self, relaxation: Relaxation, until: int, style: Style, seed: int) -> None:
         self.relaxation, self.until, self.style = relaxation, until, style
-        self.scale = Scale.of(relaxation.builder.reach, relaxation.end)
+        self.scale = style.scale(relaxation)
         self.random = np.random.default_rng(seed)
-        self.values, self.tolls = relaxation.soft_values() if style.smooth else relaxation.least_values()
+        self.values, self.tolls = relaxation.soft_values()
         self.rest = relaxation.remainder
         self.prices = Prices(relaxation.prices.jobs + self._bonuses(), relaxation.prices.slots)
         self.drones = [drone for drone, start in enumerate(relaxation.drones) if start.ready < until]
@@ -72,7 +77,8 @@ class Window:
         if self._is_limited(start):
             limit += max(0.0, -self.values[start.base, start.ready])
         noise, seed = self.style.variety * self.scale.cost, int(self.random.integers(2**31))
-        query = Query(start.base, start.ready, self.until, start.first_wh, start.full_wh, float(limit), noise, seed)
+        where = start.base, start.ready, self.until, start.first_wh, start.full_wh
+        query = Query(*where, float(limit), noise, seed, self.style.each)
         count = cheapest_sorties(self.relaxation.net, self.rest, self.prices, self.values, self.tolls, query, found)
         return found.first(count)
 
