@@ -11,6 +11,8 @@ from typing import Any
 from ffspt_ros import Mission
 from ffspt_ros.model.situation import DroneStart, Hold, Situation
 
+# Other people's missions and site files, where they lie beside the checkout.
+SHARED = Path(__file__).resolve().parents[2] / "shared"
 KINDS = ("open", "labs", "chargers", "coast")
 OPTIONS = ("windows", "priorities", "targets", "closures")
 _AIRCRAFT = {"speed_mps": 15, "battery_wh": 526, "cruise_wh_per_km": 15, "hover_w": 600, "reserve": 0.15}
@@ -70,6 +72,17 @@ def generate(
             "jobs": sites,
         }
     )
+
+
+def tides(jobs: int = 100, seed: int = 0) -> Mission:
+    """An `open` mission with priorities, whose jobs crowd into three spells so short that some cannot be served."""
+    rng, mission = Random(seed), generate("open", jobs, seed, options=["priorities"])
+    opens_s = [rng.choice((0, 7200, 14_400)) + rng.randint(0, 1800) for _ in mission.jobs]
+    timed = [
+        job.model_copy(update={"earliest_s": open_s, "latest_s": open_s + rng.randint(1800, 7200)})
+        for job, open_s in zip(mission.jobs, opens_s)
+    ]
+    return mission.model_copy(update={"name": f"tides-{jobs}-{seed}", "jobs": tuple(timed)})
 
 
 def _spread(rng: Random, count: int, size_m: tuple[float, float], rows: int) -> list[tuple[int, int]]:

@@ -211,6 +211,8 @@ def test_a_pad_is_held_from_arrival_until_departure_or_for_good(sorties, violati
         (live(), live(offline=["lab1"]), ("offline", "lab1", 660)),
         (live(charge=0.502), live(charge=0.501), ("energy", "charger1", 960)),
         (live(drain=2.41), live(drain=2.42), ("energy", "charger1", 960)),
+        (live(), live(charge=math.nan), ("energy", "s1", 300)),
+        (live(), live(drain=math.nan), ("energy", "s1", 300)),
         (live([Hold("lab1", 0, 660)]), live([Hold("lab1", 0, 661)]), ("machine_capacity", "lab1", 660)),
         (live([Hold("lab1", 2460, math.inf)]), live([Hold("lab1", 2459, 2500)]), ("machine_capacity", "lab1", 2459)),
         (live([Hold("base1", 9e3, 1e4)]), live([Hold("base1", 9e3, 1e4, slots=2)]), ("pad_capacity", "base1", 9e3)),

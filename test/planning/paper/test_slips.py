@@ -46,7 +46,7 @@ def job_routes(mission, max_paths, manned=(0,)):
 
 def test_the_window_slides_and_never_starts_in_the_past():
     assert time_window(makespan=500, horizon=60, overlap=0.5) == range(470, 561)
-    assert time_window(makespan=20, horizon=60, overlap=1) == range(0, 81)
+    assert time_window(makespan=20, horizon=60, overlap=1) == range(81)
 
 
 def test_a_base_counts_the_drones_that_start_there():
@@ -107,6 +107,12 @@ def test_jobs_that_do_not_fit_a_segment_are_carried_over():
 def test_the_window_widens_when_nothing_fits():
     mission = example(bases=[place("base1", 0, 0, closed=[(0, 50_000)])])
     assert segments(mission, horizon_s=600).served == 1
+
+
+def test_the_window_reaches_back_for_a_job_that_it_has_slid_past():
+    jobs = [place("long", 0, 100, 30_000, latest_s=600, priority=1), place("s1", 0, 4000, latest_s=600)]
+    mission = example(aircraft={**AIRCRAFT, "hover_w": 0}, drones=drones("base1", "base1"), jobs=jobs)
+    assert segments(mission, jobs_per_segment=1).served == 2
 
 
 def test_the_path_search_stops_at_max_paths_and_is_polynomial(monkeypatch):

@@ -1,0 +1,76 @@
+"""What each part of the windowed method buys: the same missions with one part at a time switched off."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from statistics import mean
+from typing import Any
+from unittest.mock import patch
+
+from benchmarks.missions import KINDS, generate, tides
+from benchmarks.tables import print_table
+from ffspt_ros import Plan
+from ffspt_ros.planning.solve import settings_for, solve
+from ffspt_ros.planning.windowed import relaxation, rounds, warmup, window
+
+Switch = Callable[[], AbstractContextManager[Any]]
+
+
+def _style(**changes: float) -> Switch:
+    return lambda: patch.object(rounds, "Style", partial(window.Style, **changes))
+
+
+def _no_slot_prices() -> AbstractContextManager[Any]:
+    evaluate = relaxation.soft_bound
+
+    def flat_in_slots(*arguments: Any) -> float:
+        value = evaluate(*arguments)
+        arguments[-1].slots[:] = 0
+        return value
+
+    return patch.object(relaxation, "soft_bound", flat_in_slots)
+
+
+def _hard_values() -> AbstractContextManager[Any]:
+    return patch.object(relaxation.Relaxation, "soft_values", relaxation.Relaxation.least_values)
+
+
+VARIANTS: list[tuple[str, Switch, dict[str, object]]] = [
+    ("Nothing", nullcontext, {}),
+    ("Prices on slots and pads", _no_slot_prices, {}),
+    ("Repricing before each window", _style(evaluations=0), {}),
+    ("Smoothed values: the best choice alone counts", _hard_values, {}),
+    ("The ILP's choice: one candidate for each drone", _style(candidates=1), {}),
+    ("The limit on candidates for one job", _style(each=0), {}),
+    ("The bonus for serving now", _style(bonus=0), {}),
+    ("Sweeps after the first", nullcontext, {"work_limit": 1}),
+    ("The second core", nullcontext, {"workers": 1}),
+    ("Everything: `greedy`", nullcontext, {"method": "greedy"}),
+]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="small missions, briefly")
+    jobs, limit_s = (20, 0.3) if parser.parse_args().quick else (100, 4)
+    warmup.compile_once()
+    missions = [*(generate(kind, jobs, seed=21) for kind in KINDS), tides(jobs, seed=21)]
+
+    def plans(switch: Switch, keys: dict[str, object]) -> list[Plan]:
+        with switch():
+            return [solve(mission, settings_for(mission, time_limit_s=limit_s, **keys)) for mission in missions]
+
+    results = {name: plans(switch, keys) for name, switch, keys in VARIANTS}
+    rows = []
+    for name, (*plain, crowded) in results.items():
+        over = [ours.cost / whole.cost - 1 for ours, whole in zip(plain, results["Nothing"])]
+        gap = "" if plain[0].gap is None else f"{mean(each.gap or 0 for each in plain):.1%}"
+        rows.append([name, f"{mean(over):+.1%}", f"{max(over):+.1%}", gap, crowded.served])
+    print_table(["Switched off", "Mean cost", "Worst cost", "Mean gap", f"Jobs served of {jobs} in `tides`"], rows)
+
+
+if __name__ == "__main__":
+    main()

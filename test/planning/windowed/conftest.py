@@ -1,0 +1,8 @@
+import pytest
+
+from ffspt_ros.planning.windowed import warmup
+
+
+@pytest.fixture(autouse=True, scope="session")
+def warm_cache():
+    warmup.compile_once()

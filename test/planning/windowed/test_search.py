@@ -1,0 +1,93 @@
+"""The windowed method as a whole: exact when small, sound from a live state, and useful with no kernels."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from support import example
+
+from benchmarks.exactness import judge, overfull
+from benchmarks.exhaustive import repairman_optimum, shortfall
+from benchmarks.missions import KINDS, OPTIONS, generate, live_situation, repairman, tides
+from ffspt_ros import check, plan
+from ffspt_ros.planning.solve import settings_for, solve
+from ffspt_ros.planning.windowed import relaxation, warmup
+
+
+def swept(mission, rounds=1, **keys):
+    return solve(mission, settings_for(mission, work_limit=rounds, time_limit_s=300), **keys)
+
+
+def test_the_reference_example_is_proven_and_stops_early():
+    found = plan(example(), time_limit_s=3600)
+    assert (found.cost, found.lower_bound) == (100.5, 100.5)
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_plan_and_bound_agree_with_an_exhaustive_search(live):
+    for seed in range(20):
+        if live and overfull(seed):
+            assert judge(seed, live, limit_s=0.3).bound_holds, seed
+        else:
+            assert judge(seed, live, limit_s=60)[:3] == (True, True, True), seed
+
+
+def test_a_travelling_repairman_is_solved_to_the_optimum(tmp_path):
+    path = tmp_path / "points.txt"
+    path.write_text("8\n" + "".join(f"{i * 37 % 101} {i * i * 23 % 97} 0\n" for i in range(9)))
+    mission = repairman(path)
+    found = plan(mission, time_limit_s=300)
+    assert found.cost == found.lower_bound == repairman_optimum(mission)
+
+
+def test_jobs_that_crowd_into_short_windows_are_served_by_priority():
+    mission = tides(70, seed=1)
+    found, greedy = swept(mission), plan(mission, method="greedy")
+    assert shortfall(mission, found)[0] == 0
+    assert found.served >= greedy.served + 10
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_earlier_plan_is_never_made_worse_from_a_live_state(kind, caplog):
+    mission = generate(kind, 24, 5, drones=6, options=OPTIONS)
+    situation = live_situation(mission, 5, steps=20)
+    first = swept(mission, situation=situation)
+    for limit_s in (1e-6, 0.3):
+        again = solve(mission, settings_for(mission, time_limit_s=limit_s), situation=situation, previous=first)
+        assert check(mission, again, situation) == []
+        assert (shortfall(mission, again), again.cost) <= (shortfall(mission, first), first.cost + 1e-6)
+    assert not caplog.records
+
+
+def test_the_bound_does_not_depend_on_the_weights_units():
+    mission = generate("labs", 20, 2)
+    objective = mission.objective.model_copy(update={"alpha": 250.0, "beta": 1000.0})
+    plain, scaled = swept(mission), swept(mission.model_copy(update={"objective": objective}))
+    assert scaled.lower_bound == pytest.approx(1000 * plain.lower_bound, rel=0.005)
+
+
+@pytest.mark.parametrize("lacks", ["kernels", "memory"])
+def test_without_prices_the_plan_is_still_no_worse_than_greedy(lacks, monkeypatch):
+    if lacks == "kernels":
+        monkeypatch.setattr(warmup, "ready", lambda: False)
+    else:
+        monkeypatch.setattr(relaxation, "_MOST_CELLS", 10)
+    mission = generate(jobs=20)
+    found = plan(mission, time_limit_s=0.7)
+    assert (found.method, found.served) == ("windowed", 20)
+    assert 0 < found.lower_bound < found.cost <= plan(mission, method="greedy").cost
+
+
+def test_a_cold_cache_is_left_to_another_process_to_fill(tmp_path):
+    program = """
+from benchmarks.missions import generate
+from ffspt_ros import plan
+from ffspt_ros.planning.windowed import dual, warmup
+served = plan(generate(jobs=20), time_limit_s=1e-6).served
+ready = warmup.ready()
+warmup._compilers[0].kill()
+print(served, ready, len(dual.soft_bound.signatures))
+"""
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": os.pathsep.join(sys.path)}
+    assert subprocess.check_output([sys.executable, "-c", program], env=environment, text=True) == "20 False 0\n"
