@@ -42,7 +42,10 @@ class Link:
         self._clients = {name: node.create_client(kind, name) for name, kind in _SERVICES.items()}
         self._plans = Newest(node, msg.Plan, "plan")
         node.create_subscription(msg.FleetStatus, "status", self._on_status, qos.LATCHED)
-        node.create_subscription(msg.Event, "events", lambda event: picture.hear_event(event_view(event)), qos.EVENTS)
+        node.create_subscription(msg.Event, "events", self._on_event, qos.EVENTS)
+
+    def _on_event(self, event: msg.Event) -> None:
+        self._picture.hear_event(event_view(event))
 
     def _on_status(self, status: msg.FleetStatus) -> None:
         self._chart = chart_of(status)
@@ -91,7 +94,7 @@ class Link:
         return bool(self._clients["sim/inject_fault"].service_is_ready())
 
     async def _call(self, service: str, **fields: Any) -> Reply:
-        client = self._clients[service]
+        client: Any = self._clients[service]
         if not client.service_is_ready():
             return Reply(False, f"Nothing was sent: no node offers {service}.")
         future = client.call_async(client.srv_type.Request(**fields))
