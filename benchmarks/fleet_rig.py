@@ -17,14 +17,12 @@ import yaml
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import BatteryState
 
 from ffspt_ros import Mission, msg, srv
-from ffspt_ros.fleet.messages import BatteryReport, DroneReport, Report
 from ffspt_ros.fleet.names import topic_namespace
 from ffspt_ros.model.geometry import Chart
 from ffspt_ros.nodes import conversions, qos
-from ffspt_ros.nodes.inbox import NeverExecuted
+from ffspt_ros.nodes.telemetry import Telemetry
 from ffspt_ros.sim.fleet import Fleet
 from ffspt_ros.sim.scenario import Script
 
@@ -70,14 +68,10 @@ class Rig:
 
     def _connect(self, plans: bool) -> None:
         node = self.node
-        self._states, self._batteries = {}, {}
-        publisher = partial(node.create_publisher, qos_profile=qos.TELEMETRY, callback_group=NeverExecuted())
+        self.telemetry = Telemetry(node, self.mission)
         for drone in self.mission.drones:
             prefix = topic_namespace(drone)
-            self._states[drone.id] = publisher(msg.DroneState, f"{prefix}/state")
-            self._batteries[drone.id] = publisher(BatteryState, f"{prefix}/battery")
             node.create_subscription(msg.Itinerary, f"{prefix}/itinerary", self._on_itinerary, qos.LATCHED)
-        self._occupancy = node.create_publisher(msg.StationOccupancy, "stations/occupancy", qos.OCCUPANCY)
         self._clock = node.create_publisher(Clock, "clock", 1)
         node.create_subscription(msg.FleetStatus, "status", partial(setattr, self, "status"), qos.LATCHED)
         node.create_subscription(msg.Event, "events", lambda event: self.events.append(event), qos.EVENTS)
@@ -147,15 +141,7 @@ class Rig:
         if self.sim_time:
             self._clock.publish(Clock(clock=conversions.to_time(self.fleet.now_s)))
         for report in self.fleet.reports() if self.reporting else ():
-            self.publish(report)
-
-    def publish(self, report: Report) -> None:
-        if isinstance(report, DroneReport):
-            self._states[report.drone].publish(conversions.to_drone_state(report, self.chart))
-        elif isinstance(report, BatteryReport):
-            self._batteries[report.drone].publish(conversions.to_battery_state(report))
-        else:
-            self._occupancy.publish(conversions.to_occupancy(report))
+            self.telemetry.publish(report)
 
     def _on_itinerary(self, message: Any) -> None:
         self.itineraries.append((time.monotonic(), message.revision, message.drone_id))

@@ -53,7 +53,7 @@ def _disturb(rig: Rig, random: Random, lab: bool) -> float | None:
     rig.events.clear()
     rig.itineraries.clear()
     sent_s = time.monotonic()
-    rig.publish(report)
+    rig.telemetry.publish(report)
     event = _event(rig, codes[0], target)
     station.offline_until_s, pilot.faulted = -math.inf, False
     _event(rig, codes[1], target)

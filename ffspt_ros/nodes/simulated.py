@@ -12,18 +12,18 @@ from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
-from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from ffspt_ros import msg, srv
 from ffspt_ros.files.mission_file import load_mission
-from ffspt_ros.fleet.messages import BatteryReport, DroneReport, Orders, Report
+from ffspt_ros.fleet.messages import Orders
 from ffspt_ros.fleet.names import topic_namespace
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.geometry import Chart
 from ffspt_ros.nodes import conversions, qos
 from ffspt_ros.nodes.inbox import Inbox
+from ffspt_ros.nodes.telemetry import Telemetry
 from ffspt_ros.sim.fleet import Fleet
 from ffspt_ros.sim.scenario import DEFAULT_DURATION_S, Incident, Kind
 from ffspt_ros.sim.scenario_file import load_script
@@ -59,15 +59,11 @@ class SimulatedFleetNode(Node):
 
     def connect(self, fleet: Fleet) -> None:
         self.fleet = fleet
-        self._states, self._batteries = {}, {}
+        self._telemetry = Telemetry(self, self.mission)
         self._inbox = Inbox[Orders](self)
-        publisher = partial(self.create_publisher, qos_profile=qos.TELEMETRY, callback_group=self._inbox.group)
         for drone in self.mission.drones:
             prefix = topic_namespace(drone)
-            self._states[drone.id] = publisher(msg.DroneState, f"{prefix}/state")
-            self._batteries[drone.id] = publisher(BatteryState, f"{prefix}/battery")
             self._inbox.listen(msg.Itinerary, f"{prefix}/itinerary", partial(self._orders, drone.id), qos.LATCHED)
-        self._occupancy = self.create_publisher(msg.StationOccupancy, "stations/occupancy", qos.OCCUPANCY)
         self._tally = self.create_publisher(String, "sim/tally", qos.LATCHED)
         self._plans = self.create_subscription(msg.Plan, "plan", self._on_plan, qos.LATCHED)
         self._planner = self.create_client(srv.PlanMission, "plan_mission", qos_profile=qos.SERVICES)
@@ -87,18 +83,10 @@ class SimulatedFleetNode(Node):
             self._repeated_real_s = real_s
             self._tally.publish(String(data=json.dumps(self.fleet.tally.counts())))
         for report in self.fleet.reports(all_stations=repeat):
-            self._publish(report)
+            self._telemetry.publish(report)
 
     def _fixed(self, name: str, default: Any, description: str) -> Any:
         return self.declare_parameter(name, default, ParameterDescriptor(description=description, read_only=True)).value
-
-    def _publish(self, report: Report) -> None:
-        if isinstance(report, DroneReport):
-            self._states[report.drone].publish(conversions.to_drone_state(report, self.chart))
-        elif isinstance(report, BatteryReport):
-            self._batteries[report.drone].publish(conversions.to_battery_state(report))
-        else:
-            self._occupancy.publish(conversions.to_occupancy(report))
 
     def _orders(self, drone: str, message: msg.Itinerary) -> Orders:
         return replace(conversions.from_itinerary(message, self.chart), drone=drone)
