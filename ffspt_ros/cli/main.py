@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ffspt_ros.model.errors import InputError
+from ffspt_ros.model.garbage import collect_seldom
 
 # Each names a module of this package with `add_arguments(parser)` and `run(arguments) -> int`.
 # Only the chosen one is imported, which keeps start-up short.
@@ -28,6 +29,7 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    collect_seldom()
     argv = sys.argv[1:] if argv is None else argv
     parser = argparse.ArgumentParser(prog="ffspt", description="Schedule a fleet of sampling drones.")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

@@ -12,10 +12,12 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from ffspt_ros.model.errors import InputError
+from ffspt_ros.model.garbage import collect_seldom
 
 
 def run_node(make_node: Callable[[], Node]) -> int:
     """Spin until SIGINT or SIGTERM. The exit status: 0, or 2 after one line on bad input."""
+    collect_seldom()
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
