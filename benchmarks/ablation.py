@@ -55,7 +55,7 @@ VARIANTS: list[tuple[str, Switch, dict[str, object]]] = [
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small missions, briefly")
-    jobs, limit_s = (20, 0.3) if parser.parse_args().quick else (100, 4)
+    jobs, limit_s = (20, 0.7) if parser.parse_args().quick else (100, 4)
     warmup.compile_once()
     missions = [*(generate(kind, jobs, seed=21) for kind in KINDS), tides(jobs, seed=21)]
 
