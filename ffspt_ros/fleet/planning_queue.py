@@ -64,6 +64,10 @@ class PlanningQueue:
         return bool(self.running or self.tickets or self._held or self._improve)
 
     @property
+    def finished(self) -> bool:
+        return self.running is not None and self.running.finished
+
+    @property
     def should_stop(self) -> bool:
         """Whether the solve that runs should hand in its best plan now, as something more pressing waits."""
         running = self.running

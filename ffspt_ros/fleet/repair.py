@@ -18,7 +18,6 @@ from ffspt_ros.fleet.stations import Room
 from ffspt_ros.fleet.watch import note_unchecked
 from ffspt_ros.model.plan import Plan, Sortie, Unassigned
 from ffspt_ros.model.settings import PlannerSettings
-from ffspt_ros.model.situation import DroneStart
 from ffspt_ros.planning.solve import solve
 
 # A repair can leave a drone on a pad that one in the air was to have, which then needs a diversion and a repair.
@@ -88,7 +87,7 @@ def adopt(state: FleetState, snapshot: Snapshot, plan: Plan) -> None:
         else:
             contact.planned_charge = 1.0
         for number, sortie in enumerate(planned.get(name, ())):
-            _place(state, drone, index, sortie, starts[name] if not number else replace(starts[name], charge=1.0))
+            _place(state, drone, index, sortie, 1.0 if number else starts[name].charge, starts[name].drain)
             index += 1
         withdraw(state, drone, index)
         contact.loose = False
@@ -99,26 +98,26 @@ def adopt(state: FleetState, snapshot: Snapshot, plan: Plan) -> None:
         state.set_job(entry.job, JobState.UNASSIGNED, "", entry.reason, entry.detail)
 
 
-def _place(state: FleetState, drone: DroneRecord, index: int, sortie: Sortie, start: DroneStart) -> None:
+def _place(state: FleetState, drone: DroneRecord, index: int, sortie: Sortie, charge: float, drain: float) -> None:
     """Make the sortie the drone's `index`th. One with the same route in the same position keeps its id."""
     old = drone.flights[index] if index < len(drone.flights) else None
     if old and [stop.place for stop in old.stops] == [stop.place for stop in sortie.stops]:
         if abs(old.depart_s - state.origin_s - sortie.stops[0].depart_s) > 1e-3:
-            drone.flights[index] = _flight(state, old.order.id, old.after, sortie, start)
+            drone.flights[index] = _flight(state, old.order.id, old.after, sortie, charge, drain)
             state.changed_drones.add(drone.id)
         return
     withdraw(state, drone, index)
     state.ledger.sorties_issued += 1
     after = drone.flights[-1].order.id if drone.flights else ""
-    drone.flights.append(_flight(state, f"sortie{state.ledger.sorties_issued}", after, sortie, start))
+    drone.flights.append(_flight(state, f"sortie{state.ledger.sorties_issued}", after, sortie, charge, drain))
     state.changed_drones.add(drone.id)
 
 
-def _flight(state: FleetState, sortie_id: str, after: str, sortie: Sortie, start: DroneStart) -> Flight:
+def _flight(state: FleetState, sortie_id: str, after: str, sortie: Sortie, charge: float, drain: float) -> Flight:
     mission, origin_s = state.mission, state.origin_s
     job = state.jobs[sortie.job].job if sortie.job else None
     stops: list[StopOrder] = []
-    level, energy_wh, per_wh = start.charge, 0.0, start.drain / mission.aircraft.battery_wh
+    level, energy_wh, per_wh = charge, 0.0, drain / mission.aircraft.battery_wh
     for stop in sortie.stops:
         stage = state.stage_of.get(stop.place)
         point = job.point if job and stop.place == job.id else state.stations[stop.place].point

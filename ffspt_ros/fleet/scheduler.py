@@ -41,7 +41,7 @@ class Scheduler:
         state.drones |= {drone.id: drone for drone in drones}
         self._queue = PlanningQueue(state)
         self._publication = Publication(state, self.store)
-        self._started = False
+        self._started = self._solve_waited = False
         self._battery_warned_s: dict[str, float] = {}
 
     @property
@@ -199,7 +199,9 @@ class Scheduler:
         watch_drones(state)
         self._warn_of_bad_batteries()
         causes = self._replan()
-        if event := queue.conclude():
+        # A repair goes out first, and a finished solve waits one step for that.
+        self._solve_waited = bool(causes) and queue.finished and not self._solve_waited
+        if not self._solve_waited and (event := queue.conclude()):
             causes.append(event)
         output = self._publication.flush(causes)
         output.replies, queue.replies = queue.replies, []
@@ -241,7 +243,8 @@ class Scheduler:
         return None if self.state.causes else self._queue.next_task()
 
     def finish(self, result: Plan | None) -> None:
-        """Hand in the running solve's plan, or None if it failed. The next `step` commits it."""
+        """Hand in the running solve's plan, or None if it failed. The next `step` commits it, or the
+        one after if a repair is due."""
         self._queue.finish(result)
 
     def settle(self, now_s: float) -> Output:

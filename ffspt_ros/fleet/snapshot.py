@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 
 from ffspt_ros.fleet.diversion import machine_holds
 from ffspt_ros.fleet.messages import Mode
 from ffspt_ros.fleet.records import DroneRecord, Flight
-from ffspt_ros.fleet.state import FleetState
+from ffspt_ros.fleet.state import FleetState, since
 from ffspt_ros.fleet.stations import standing_holds
 from ffspt_ros.fleet.watch import may_have_left
 from ffspt_ros.model.mission import Mission
@@ -94,7 +95,8 @@ def _start(state: FleetState, drone: DroneRecord, last: Flight | None, first_rea
 
 
 def as_sortie(state: FleetState, flight: Flight) -> Sortie:
-    stops = (Stop(s.place, state.mission_s(s.arrive_s), state.mission_s(s.depart_s)) for s in flight.stops)
+    seconds = partial(since, state.origin_s, state.step_s)
+    stops = [Stop(stop.place, seconds(stop.arrive_s), seconds(stop.depart_s)) for stop in flight.stops]
     return Sortie(flight.order.job, tuple(stops))
 
 

@@ -6,6 +6,7 @@ import copy
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from ffspt_ros.fleet.messages import DroneReport, Mode, Orders, StationReport
 from ffspt_ros.fleet.outputs import Event, FleetPlan, JobState, JobStatus, Level
@@ -102,12 +103,8 @@ class FleetState:
         return round(self.now_s + self.lead_s, 3) if self.ledger.start_s is None else self.ledger.start_s
 
     def mission_s(self, clock_s: float) -> float:
-        """Seconds from step 0. A time on the grid comes back on it, though a float holds a Unix time poorly."""
-        if math.isinf(clock_s):
-            return max(clock_s, 0.0)
-        seconds = max(0.0, clock_s - self.origin_s)
-        on_grid = round(seconds / self.step_s) * self.step_s
-        return on_grid if abs(seconds - on_grid) < 6e-4 else seconds
+        """Seconds from step 0."""
+        return since(self.origin_s, self.step_s, clock_s)
 
     def rounded_up(self, seconds: float) -> float:
         return math.ceil(seconds / self.step_s - 1e-9) * self.step_s
@@ -193,3 +190,13 @@ class FleetState:
             self.changed_drones.add(drone.id)
             self.contacts[drone.id] = Contact(heard_s=self.now_s, condition=self.contacts[drone.id].condition)
         self.occupancy = {name: StationRecord(online=record.online) for name, record in self.occupancy.items()}
+
+
+@lru_cache(4096)
+def since(origin_s: float, step_s: float, clock_s: float) -> float:
+    """A time on the grid comes back on it, though a float holds a Unix time poorly."""
+    if math.isinf(clock_s):
+        return max(clock_s, 0.0)
+    seconds = max(0.0, clock_s - origin_s)
+    on_grid = round(seconds / step_s) * step_s
+    return on_grid if abs(seconds - on_grid) < 6e-4 else seconds

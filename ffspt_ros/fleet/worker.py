@@ -34,7 +34,9 @@ class Worker:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", "ffspt_ros.fleet.worker", str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
-                start_new_session=True,  # Ctrl-C is for the parent to act on
+                # Ctrl-C is for the parent to act on. A new session would do too, but Linux shares the cores equally
+                # between sessions, whatever their niceness.
+                preexec_fn=os.setpgrp,
                 pass_fds=[theirs.fileno()],
                 env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
             )
@@ -110,5 +112,5 @@ def _serve(pipe: Connection) -> None:
 
 
 if __name__ == "__main__":
-    os.nice(5)  # repairs in the parent come first
+    os.nice(10)  # repairs in the parent come first
     _serve(Connection(int(sys.argv[1])))

@@ -18,6 +18,7 @@ from ffspt_ros.model.situation import DroneStart, Situation
 
 _SECONDS = 1e-5
 _WH = 1e-6
+_Legs = list[tuple[Stop, Stop, float]]  # from, to, and the metres between
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ class _Audit:
         self.stations = {station.id: station for station in mission.stations}
         self.stage_of = {machine.id: stage for stage in mission.stages for machine in stage.machines}
         self.places: dict[str, Place] = {**self.stations, **self.jobs}
+        self.points = {name: place.point for name, place in self.places.items()}
+        self.process_s = {name: self.rounded_up(place.process_s) for name, place in self.places.items()}
         self.violations: list[Violation] = []
         # For each station: (time, change in slots used, change in those that this plan adds).
         self.changes: dict[str, list[tuple[float, int, int]]] = defaultdict(list)
@@ -70,10 +73,8 @@ class _Audit:
         return math.ceil(seconds / self.mission.time_step_s - 1e-9) * self.mission.time_step_s
 
     def metres(self, start: Stop, end: Stop) -> float:
-        a, b = self.places[start.place], self.places[end.place]
-        if self.mission.frame == "local":
-            return math.dist(a.point, b.point)
-        return float(_ellipsoid().inv(a.lon, a.lat, b.lon, b.lat)[2])
+        a, b = self.points[start.place], self.points[end.place]
+        return math.dist(a, b) if self.mission.frame == "local" else float(_ellipsoid().inv(*a, *b)[2])
 
     def take(self, station: str, from_s: float, to_s: float, slots: int = 1, *, planned: bool = True) -> None:
         if to_s > from_s + _SECONDS:
@@ -123,8 +124,9 @@ class _Audit:
             if first.depart_s < ready_s - _SECONDS:
                 self.fail("not_ready", first.place, first.depart_s, f"{drone} is ready at {ready_s:.10g} s")
             self.take(base, landed_s, first.depart_s, planned=moved)
-            self.timing(drone, sortie)
-            self.battery(drone, sortie, charge, start.drain)
+            legs = [(before, stop, self.metres(before, stop)) for before, stop in pairwise(sortie.stops)]
+            self.timing(drone, legs)
+            self.battery(drone, legs, charge, start.drain)
             self.stations_open(drone, sortie)
             if sortie.job is not None:
                 self.job(self.jobs[sortie.job], sortie)
@@ -161,14 +163,14 @@ class _Audit:
             return "a base"
         return f"stage {self.stage_of[place].name}" if place in self.stage_of else f"site {place}"
 
-    def timing(self, drone: str, sortie: Sortie) -> None:
-        first, step_s = sortie.stops[0], self.mission.time_step_s
+    def timing(self, drone: str, legs: _Legs) -> None:
+        first, step_s = legs[0][0], self.mission.time_step_s
         if abs(first.depart_s - round(first.depart_s / step_s) * step_s) > _SECONDS:
             self.fail("time_grid", first.place, first.depart_s, f"{drone} leaves off the {step_s:g} s grid")
         if first.arrive_s > first.depart_s + _SECONDS:
             self.fail("stay", first.place, first.depart_s, f"{drone} leaves before it arrives")
-        for before, stop in pairwise(sortie.stops):
-            flight_s = self.rounded_up(self.metres(before, stop) / self.mission.aircraft.speed_mps)
+        for before, stop, metres in legs:
+            flight_s = self.rounded_up(metres / self.mission.aircraft.speed_mps)
             if abs(stop.arrive_s - before.depart_s - flight_s) > _SECONDS:
                 detail = f"{drone} takes {flight_s:.10g} s from {before.place}"
                 self.fail(
@@ -177,7 +179,7 @@ class _Audit:
                     stop.arrive_s,
                     f"{detail}, not {stop.arrive_s - before.depart_s:.10g} s",
                 )
-            process_s = self.rounded_up(self.places[stop.place].process_s)
+            process_s = self.process_s[stop.place]
             stage: Stage | None = self.stage_of.get(stop.place)
             if stage:
                 self.take(stop.place, stop.arrive_s, stop.arrive_s + process_s)
@@ -186,13 +188,13 @@ class _Audit:
                 detail = f"{drone} must stay {stay_s:.10g} s, not {stop.depart_s - stop.arrive_s:.10g} s"
                 self.fail("stay", stop.place, stop.arrive_s, detail)
 
-    def battery(self, drone: str, sortie: Sortie, charge: float, drain: float) -> None:
+    def battery(self, drone: str, legs: _Legs, charge: float, drain: float) -> None:
         aircraft = self.mission.aircraft
         usable_wh, used_wh = aircraft.battery_wh * (min(charge, 1.0) - aircraft.reserve), 0.0
-        for before, stop in pairwise(sortie.stops):
-            leg_wh = self.metres(before, stop) / 1000 * aircraft.cruise_wh_per_km
+        for _, stop, metres in legs:
+            leg_wh = metres / 1000 * aircraft.cruise_wh_per_km
             if stop.place in self.jobs:
-                leg_wh += aircraft.hover_w * self.rounded_up(self.jobs[stop.place].process_s) / 3600
+                leg_wh += aircraft.hover_w * self.process_s[stop.place] / 3600
             self.energy_wh += leg_wh
             used_wh += leg_wh * drain
             if not (used_wh <= usable_wh + _WH and drain > 0):  # an unknown charge or drain (NaN) fails too
@@ -208,7 +210,7 @@ class _Audit:
             if station is None:
                 continue
             from_s = stop.arrive_s if index else stop.depart_s
-            work_s = self.rounded_up(station.process_s) if stop.place in self.stage_of else 0
+            work_s = self.process_s[stop.place] if stop.place in self.stage_of else 0
             if stop.place in self.situation.offline:
                 self.fail("offline", stop.place, from_s, f"{drone} uses it while it is out of use")
             for closes_s, opens_s in station.closed:

@@ -19,9 +19,14 @@ _OPTIONAL_TIMES = ("earliest_s", "latest_s", "target_s", "max_hold_s")
 
 
 def to_time(seconds: float) -> Time:
+    return _set_time(Time(), seconds)
+
+
+def _set_time(time: Time, seconds: float) -> Time:
     # Whole microseconds, as a float holds no more of a Unix time.
     sec, microsec = divmod(round(min(seconds, _LAST_SECOND) * 1e6), 10**6)
-    return Time(sec=sec, nanosec=microsec * 1000)
+    time.sec, time.nanosec = sec, microsec * 1000
+    return time
 
 
 def from_time(time: Time) -> float:
@@ -122,13 +127,10 @@ def from_job(message: msg.Job, chart: Chart) -> dict[str, Any]:
 def to_sortie(sortie: SortieOrder, chart: Chart) -> msg.Sortie:
     stops = []
     for stop in sortie.stops:
-        message = msg.Stop(
-            place=stop.place,
-            kind=stop.kind,
-            arrival=to_time(stop.arrive_s),
-            departure=to_time(stop.depart_s),
-            battery=float(stop.battery),
-        )
+        # A message builds its own nested ones, given or not, so filling those in is faster.
+        message = msg.Stop(place=stop.place, kind=stop.kind, battery=float(stop.battery))
+        _set_time(message.arrival, stop.arrive_s)
+        _set_time(message.departure, stop.depart_s)
         set_where(message, chart, stop.point)
         stops.append(message)
     return msg.Sortie(id=sortie.id, job_id=sortie.job or "", stops=stops)

@@ -43,6 +43,8 @@ _STATUS_S = 0.5
 _CLOCK_PATIENCE_S = 10.0
 # After a large plan has been published, the next waits this many times as long as that took.
 _PLAN_REST = 4
+# After a step this long, the telemetry that came meanwhile goes before the plan topic and the next solve.
+_LONG_STEP_S = 0.15
 _NO_CLOCK = "use_sim_time is set, and no /clock has come yet"
 
 
@@ -66,6 +68,7 @@ class SchedulerNode(Node):
         self._ticks_s: deque[float] = deque(maxlen=round(SILENCE_STEADY_S / _TICK_S))
         self._plan: FleetPlan | None = None
         self._plan_due_s = self._status_due_s = 0.0
+        self._behind = False
         self._internal_error = ""
         self._connect_topics()
         self._connect_services()
@@ -166,7 +169,12 @@ class SchedulerNode(Node):
         if worker.done:
             scheduler.finish(worker.result())
         speed = max(0.0, now_s - self._ticks_s[0]) / (len(self._ticks_s) * _TICK_S)
-        self._publish(scheduler.step(now_s, speed))
+        began_s = time.monotonic()
+        output = scheduler.step(now_s, speed)
+        self._behind = time.monotonic() - began_s > _LONG_STEP_S and not self._behind
+        self._publish(output)
+        if self._behind:
+            return
         if task := scheduler.next_task(now_s):
             worker.submit(task)
         elif scheduler.should_stop_solve:
@@ -176,7 +184,7 @@ class SchedulerNode(Node):
         for orders in output.orders:
             self._itineraries[orders.drone].publish(self._messages.itinerary(orders))
         self._plan = output.plan or self._plan
-        if self._plan and (output.replies or time.monotonic() >= self._plan_due_s):
+        if self._plan and (output.replies or (time.monotonic() >= self._plan_due_s and not self._behind)):
             began_s = time.monotonic()
             self._plans.publish(self._messages.plan(self._plan))
             self._plan, self._plan_due_s = None, began_s + (1 + _PLAN_REST) * (time.monotonic() - began_s)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 
 from ffspt_ros.model.plan import Itinerary, Plan, Sortie, Stop
 from ffspt_ros.planning.problem import TRANSFER, Dispatch, Problem, last_ready, served_by
@@ -14,8 +15,9 @@ def to_plan(reach: Reach, dispatches: Sequence[Dispatch], method: str, lower_bou
     """Each drone's dispatches must be listed in the order that it flies them."""
     problem = reach.problem
     sorties: list[list[Sortie]] = [[] for _ in problem.starts]
+    seconds = cache(partial(_seconds, problem))
     for dispatch in dispatches:
-        sorties[dispatch.drone].append(_sortie(problem, dispatch))
+        sorties[dispatch.drone].append(_sortie(problem, dispatch, seconds))
     served, explainer = set(served_by(dispatches)), Explainer(reach)
     cost = round(problem.score(dispatches)[1], 6)
     return Plan(
@@ -34,11 +36,11 @@ def _seconds(problem: Problem, step: int) -> float:
     return int(seconds) if seconds == int(seconds) else seconds
 
 
-def _sortie(problem: Problem, dispatch: Dispatch) -> Sortie:
+def _sortie(problem: Problem, dispatch: Dispatch, seconds: Callable[[int], float]) -> Sortie:
     depart, _, route = dispatch
 
     def stop(place: str, arrival: int, stay: int) -> Stop:
-        return Stop(place, _seconds(problem, depart + arrival), _seconds(problem, depart + arrival + stay))
+        return Stop(place, seconds(depart + arrival), seconds(depart + arrival + stay))
 
     stops = [stop(problem.stations[route.stations[0]].id, 0, 0)]
     job = None if route.job == TRANSFER else problem.mission.jobs[route.job].id

@@ -105,6 +105,20 @@ def test_a_first_solve_starts_again_when_more_drones_are_heard():
     assert all(orders.sorties for orders in reply.plan.itineraries)
 
 
+def test_a_repair_goes_out_before_a_finished_solve_which_waits_only_one_step():
+    day = Flying().start()
+    scheduler, now_s = day.scheduler, day.fleet.now_s
+    scheduler.request(Request(), now_s)
+    scheduler.step(now_s)
+    scheduler.finish(scheduler.next_task(now_s).run())
+
+    scheduler.set_in_service("lab1", False)
+    repaired = scheduler.step(now_s)
+    assert repaired.orders and not repaired.replies and scheduler.solving
+    scheduler.set_in_service("lab1", True)
+    assert scheduler.step(now_s).replies and not scheduler.solving
+
+
 def test_a_failed_solve_falls_back_on_the_repair(scheduler):
     scheduler.request(Request(), 100)
     scheduler.step(100)

@@ -114,7 +114,10 @@ def test_the_node_goes_on_while_it_solves_and_outlives_its_worker(rig):
     rig.until(lambda: rig.status.paused)
     assert rig.call(Trigger, "resume").success and not future.done()
 
-    os.kill(rig.worker_pid(), signal.SIGKILL)
+    # It misses the terminal's Ctrl-C, and its niceness counts against the node, which it does only in one session.
+    worker, node = rig.worker_pid(), rig.process.pid
+    assert os.getpgid(worker) != os.getpgid(node) and os.getsid(worker) == os.getsid(node)
+    os.kill(worker, signal.SIGKILL)
     assert rig.until(future.result).success
     assert "by greedy" in rig.plan_mission(jobs=[job("after")], dry_run=True).message
 
