@@ -47,7 +47,9 @@ def _hour(rig: Rig, sites: Mission, hour: int, random: Random) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="half a day in place of a week")
-    hours, every = (12, 4) if parser.parse_args().quick else (168, 24)
+    parser.add_argument("--weeks", type=int, default=1)
+    arguments = parser.parse_args()
+    hours, every = (12, 4) if arguments.quick else (168 * arguments.weeks, 24)
     stay_on_loopback()
     sites, random, rows, first_mb = _mission(), Random(0), [], 0.0
     with tempfile.TemporaryDirectory() as folder, Rig(sites.replace(jobs=()), Path(folder), plans=False) as rig:
