@@ -62,7 +62,7 @@ def _outcome(addition: Addition, advice: Advice) -> str:
     if addition.plan is None:
         return "not replanned"
     if not addition.helps:
-        return "saves nothing"
+        return "no saving found"
     change = f"{'saves' if addition.saving >= 0 else 'costs'} {abs(addition.saving):,.1f}"
     if addition.more_jobs > 0:
         return f"serves {_jobs(addition.more_jobs)} more and {change}"

@@ -10,15 +10,19 @@ from itertools import count
 from ffspt_ros.model.mission import Drone, Mission, Station
 from ffspt_ros.model.plan import Plan
 from ffspt_ros.model.settings import PlannerSettings
+from ffspt_ros.model.situation import Situation
 from ffspt_ros.planning.budget import Budget, Flag
+from ffspt_ros.planning.neighbourhood import JOBS, Neighbourhood, holds_of
 from ffspt_ros.planning.problem import Problem
 from ffspt_ros.planning.reach import Reach
 from ffspt_ros.planning.reasons import Explainer
 from ffspt_ros.planning.solve import solve
 from ffspt_ros.planning.windowed.worth import estimate_worth
 
+# With more jobs, a short replan of the whole mission does not get back to the plan that it started from.
+_LARGE_JOBS = 2 * JOBS
 # The share of the time for the first plan.
-_FIRST_SHARE = 0.2
+_FIRST_SHARE, _FIRST_SHARE_IF_LARGE = 0.2, 0.3
 # Shorter replans find too little, so a short budget replans fewer additions instead.
 _USEFUL_REPLAN_S = 2.0
 _FEWEST_RUNS = 7
@@ -34,6 +38,7 @@ class Addition:
     busy: float  # the share of the makespan that the drones, or the place's pads or slots, are in use
     estimate: float | None = None  # of the saving, from the planner's prices
     plan: Plan | None = None  # None if there was no time to replan
+    control: Plan | None = None  # the plan without the addition to compare it with, if not the advice's own
     more_jobs: int = 0
     saving: float = 0.0  # negative if serving other jobs costs more
     proven: float = 0.0  # of that saving: how far its plan is under the lower bound of the mission as it is
@@ -67,20 +72,37 @@ def advise(
 
     A longer search alone also saves. So the mission as it is gets the longest search, every replan is also repaired
     into a plan without its addition, and the best of those gets a last replan before anything is compared with it.
+    A large mission is replanned only near each addition, and compared with the same replan without it.
     """
     budget = Budget(settings.time_limit_s, stop, progress)
-    shared_s, runs = (1 - _FIRST_SHARE) * budget.limit_s, len(mission.stations) + len(mission.bases) + 3
+    large = len(mission.jobs) > _LARGE_JOBS
+    first_s = (_FIRST_SHARE_IF_LARGE if large else _FIRST_SHARE) * budget.limit_s
+    shared_s, runs = budget.limit_s - first_s, len(mission.stations) + len(mission.bases) + 3
     run_s = max(shared_s / runs, min(shared_s / _FEWEST_RUNS, _USEFUL_REPLAN_S))
 
-    def replan(changed: Mission, previous: Plan | None, limit_s: float, **keys: str) -> Plan:
+    def replan(
+        changed: Mission, previous: Plan | None, limit_s: float, situation: Situation | None = None, **keys: str
+    ) -> Plan:
         limited = settings.model_copy(update={"time_limit_s": limit_s, **keys})
-        return solve(changed, limited, previous=previous, stop=stop)
+        return solve(changed, limited, situation=situation, previous=previous, stop=stop)
+
+    def replan_near(addition: Addition) -> Addition:
+        near = Neighbourhood(mission, plan, addition.place)
+        (as_it_is, situation), (changed, new_situation) = near.part_of(mission), near.part_of(addition.mission)
+        control = replan(as_it_is, plan, run_s / 2, situation)
+        found = replan(changed, control, run_s / 2, new_situation)
+        control = _better(as_it_is, control, replan(as_it_is, found, run_s, situation, method="greedy"))
+        return replace(
+            addition,
+            plan=replan(addition.mission, near.joined(found), run_s, method="greedy"),
+            control=_better(mission, plan, replan(mission, near.joined(control), run_s, method="greedy")),
+        )
 
     budget.report("the mission as it is")
-    plan = replan(mission, None, _FIRST_SHARE * budget.limit_s)
+    plan = replan(mission, None, first_s)
     additions = list(_additions(mission, plan))
     # A run may overshoot its limit, since even the quickest plan of a large mission takes time.
-    slowest_s = budget.used_s if budget.used_s > 1.5 * _FIRST_SHARE * budget.limit_s else run_s
+    slowest_s = budget.used_s if budget.used_s > 1.5 * first_s else run_s
     if budget.left_s > 3 * slowest_s and (worth := estimate_worth(mission, run_s)):
         for i, each in enumerate(additions):
             savings = worth.drones if each.what.startswith("drone") else worth.stations
@@ -90,10 +112,13 @@ def advise(
         if (left_s := budget.left_s) < 2 * slowest_s:
             break
         budget.report(f"one more {each.what} at {each.place}")
-        additions[i] = replace(each, plan=replan(each.mission, plan, run_s))
-        plan = _better(mission, plan, replan(mission, additions[i].plan, run_s, method="greedy"))
+        if large:
+            additions[i] = replan_near(each)
+        else:
+            additions[i] = replace(each, plan=replan(each.mission, plan, run_s))
+            plan = _better(mission, plan, replan(mission, additions[i].plan, run_s, method="greedy"))
         slowest_s = max(run_s, left_s - budget.left_s)
-    if budget.left_s > slowest_s / 2:
+    if not large and budget.left_s > slowest_s / 2:
         budget.report("the mission as it is, again")
         plan = _better(mission, plan, replan(mission, plan, min(run_s, budget.left_s)))
     return Advice(plan, _compared(mission, plan, additions), _shortages(mission, plan))
@@ -142,18 +167,11 @@ def _widened(stations: tuple[Station, ...], station: Station) -> tuple[Station, 
 def _busy(mission: Mission, plan: Plan) -> tuple[dict[str, float], float]:
     """The share of the makespan that each station's slots or pads are taken, and that the drones are on sorties."""
     end_s, flying_s = plan.makespan_s or 1, 0.0
-    work_s = {machine.id: machine.process_s for stage in mission.stages for machine in stage.machines}
     taken_s = dict.fromkeys((station.id for station in mission.stations), 0.0)
     for drone, itinerary in zip(mission.drones, plan.itineraries):
-        base, landed_s = drone.base, 0.0
-        for sortie in itinerary.sorties:
-            first, *between, last = sortie.stops
-            taken_s[base] += first.depart_s - landed_s
-            flying_s += last.depart_s - first.depart_s
-            for stop in between[1:]:
-                taken_s[stop.place] += min(work_s[stop.place], end_s - stop.arrive_s)
-            base, landed_s = last.place, last.arrive_s
-        taken_s[base] += end_s - landed_s
+        flying_s += sum(sortie.stops[-1].depart_s - sortie.stops[0].depart_s for sortie in itinerary.sorties)
+        for hold in holds_of(mission, drone, itinerary):
+            taken_s[hold.station] += min(hold.to_s, end_s) - hold.from_s
     busy = {station.id: taken_s[station.id] / station.capacity / end_s for station in mission.stations}
     return busy, flying_s / max(len(mission.drones), 1) / end_s
 
@@ -166,14 +184,17 @@ def _most_promising_first(additions: list[Addition]) -> list[Addition]:
 
 
 def _compared(mission: Mission, plan: Plan, additions: list[Addition]) -> tuple[Addition, ...]:
-    as_it_is, ranked = _score(mission, plan), []
+    ranked = []
     for each in additions:
-        score = _score(mission, each.plan or plan)
-        if each.plan and score < as_it_is:
-            more_jobs, cost = each.plan.served - plan.served, each.plan.cost
-            proven = max(0.0, (plan.lower_bound or 0) - cost) if _left_out(each.plan) == _left_out(plan) else 0.0
-            each = replace(each, helps=True, more_jobs=more_jobs, saving=plan.cost - cost, proven=proven)
-        ranked.append(((min(score, as_it_is), each.plan is None, -(each.estimate or 0), -each.busy), each))
+        control = each.control or plan
+        (left_out, _), (before, _) = scores = _score(mission, each.plan or control), _score(mission, control)
+        if each.plan and scores[0] < scores[1]:
+            more_jobs, saving = each.plan.served - control.served, control.cost - each.plan.cost
+            same_jobs = _left_out(each.plan) == _left_out(control) == _left_out(plan)
+            proven = max(0.0, (plan.lower_bound or 0) - each.plan.cost) if same_jobs else 0.0
+            each = replace(each, helps=True, more_jobs=more_jobs, saving=saving, proven=proven)
+        change = [(now - was) * each.helps for now, was in zip(left_out, before)]
+        ranked.append(((change, -each.saving, each.plan is None, -(each.estimate or 0), -each.busy), each))
     return tuple(each for _, each in sorted(ranked, key=lambda pair: pair[0]))
 
 

@@ -15,7 +15,7 @@ def test_it_names_the_limit_each_place_and_the_missing_battery(tmp_path, capsys)
     assert main(["advise", saved(tmp_path, example(stages=[], jobs=jobs)), "--time-limit", "200"]) == 0
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert "Drones limit the plan most: one more drone at base1 serves 1 job more and costs 46.8." in lines
-    assert any(line.startswith("pad base1") and line.endswith("saves nothing") for line in lines)
+    assert any(line.startswith("pad base1") and line.endswith("no saving found") for line in lines)
     assert "far 152.9 Wh 705.9 Wh" in lines
 
 

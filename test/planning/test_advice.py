@@ -1,11 +1,13 @@
+import math
 import threading
 
 import pytest
 from support import AIRCRAFT, example, place
 
-from benchmarks.missions import generate
+from benchmarks.missions import KINDS, OPTIONS, generate
 from ffspt_ros import check, plan
 from ffspt_ros.planning import advice as advice_module
+from ffspt_ros.planning import neighbourhood
 from ffspt_ros.planning.advice import advise
 from ffspt_ros.planning.solve import settings_for, solve
 
@@ -43,7 +45,7 @@ def test_what_a_longer_search_finds_is_not_put_down_to_an_addition(monkeypatch):
     mission = example()
     late = plan(example(drones=[{"id": "drone1", "base": "base1", "ready_s": 600}]), method="greedy")
 
-    def poor_unless_changed(changed, settings, previous, stop):
+    def poor_unless_changed(changed, settings, previous, **_):
         if changed is mission:
             return solve(changed, settings, previous=previous or late)
         return solve(changed, settings)
@@ -77,3 +79,38 @@ def test_once_stopped_nothing_more_is_replanned():
 def test_a_mission_with_no_drone_or_no_job():
     assert advice_on(example(drones=[])).additions[0].more_jobs == 1
     assert helping(advice_on(example(jobs=[]))) == {}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_neighbourhood_holds_its_part_of_the_plan_and_joins_up_whole(seed, monkeypatch):
+    monkeypatch.setattr(neighbourhood, "JOBS", 10)
+    mission = generate(KINDS[seed % 4], 60, seed, drones=12, options=OPTIONS if seed % 3 else ())
+    settings, whole = settings_for(mission, method="greedy"), plan(mission, method="greedy")
+    for station in mission.stations[::4]:
+        near = neighbourhood.Neighbourhood(mission, whole, station.id)
+        part, situation = near.part_of(mission)
+        assert len(part.drones) < len(mission.drones)
+        assert all(hold.to_s < math.inf for hold in situation.holds)
+        kept = near.joined(solve(part, settings, situation=situation, previous=whole))
+        assert solve(mission, settings, previous=kept).served >= whole.served
+        fresh = near.joined(solve(part, settings, situation=situation))
+        assert {violation.rule for violation in check(mission, fresh)} <= {"totals", "pad_capacity"}
+
+
+def test_a_large_mission_is_replanned_near_each_addition(monkeypatch):
+    monkeypatch.setattr(neighbourhood, "JOBS", 10)
+    monkeypatch.setattr(advice_module, "_LARGE_JOBS", 20)
+    monkeypatch.setattr(advice_module, "estimate_worth", lambda *_: None)
+    bases = [place(f"base{i}", 0, 100_000 * i) for i in range(5)]
+    drones = [{"id": f"drone{i}", "base": f"base{i}"} for i in range(5)]
+    jobs = [
+        place(f"s{i}-{k}", 3000, 100_000 * i, latest_s=300 if k < 2 and not i else None)
+        for i in range(5)
+        for k in range(5)
+    ]
+    mission = example(bases=bases, drones=drones, stages=[], jobs=jobs)
+    advice = advice_on(mission)
+    assert (advice.additions[0].place, advice.additions[0].more_jobs, advice.plan.served) == ("base0", 1, 24)
+    for each in advice.additions:
+        assert check(each.mission, each.plan) == check(mission, each.control) == []
+        assert each.saving == each.helps * (each.control.cost - each.plan.cost)

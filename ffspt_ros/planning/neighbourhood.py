@@ -1,0 +1,85 @@
+"""The part of a large plan that is near one station, as a small mission among the other drones' fixed sorties."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from statistics import fmean
+
+from ffspt_ros.model.geometry import Chart
+from ffspt_ros.model.mission import Drone, Mission, Station
+from ffspt_ros.model.plan import Itinerary, Plan
+from ffspt_ros.model.situation import Hold, Situation
+
+# The planner comes close to the best plan for this many jobs in a second.
+JOBS = 100
+_FEWEST_DRONES = 3
+# Besides the stations in use, it has this many of the nearest bases, and of each stage's machines.
+_SPARE_STATIONS = 2
+
+
+def holds_of(mission: Mission, drone: Drone, itinerary: Itinerary) -> Iterator[Hold]:
+    """The pads and slots that a drone takes. It keeps its last pad for ever."""
+    work_s = {machine.id: machine.process_s for stage in mission.stages for machine in stage.machines}
+    base, landed_s = drone.base, 0.0
+    for sortie in itinerary.sorties:
+        first, *between, last = sortie.stops
+        yield Hold(base, landed_s, first.depart_s)
+        for stop in between[1:]:
+            yield Hold(stop.place, stop.arrive_s, stop.arrive_s + work_s[stop.place])
+        base, landed_s = last.place, last.arrive_s
+    yield Hold(base, landed_s, math.inf)
+
+
+class Neighbourhood:
+    """The drones that work nearest to a station, with their jobs and the nearest jobs that the plan leaves out."""
+
+    def __init__(self, mission: Mission, plan: Plan, station: str) -> None:
+        chart = Chart.of(mission)
+        metres = {place.id: chart.to_metres(place.point) for place in (*mission.stations, *mission.jobs)}
+        away_m = {name: math.dist(point, metres[station]) for name, point in metres.items()}
+        flights = dict(zip(mission.drones, plan.itineraries))
+        places = {
+            drone: [drone.base, *(stop.place for sortie in itinerary.sorties for stop in sortie.stops[1:])]
+            for drone, itinerary in flights.items()
+        }
+        ranked = sorted(flights, key=lambda d: (-places[d].count(station), fmean(away_m[name] for name in places[d])))
+        free: list[Drone] = []
+        jobs = 0
+        while ranked and (jobs < JOBS or len(free) < _FEWEST_DRONES):
+            free.append(ranked.pop(0))
+            jobs += sum(sortie.job is not None for sortie in flights[free[-1]].sorties)
+        self._plan = plan
+        self._fixed = {drone.id: flights[drone] for drone in ranked}
+        self._places = {station}.union(*(places[drone] for drone in free))
+        left_out = [entry.job for entry in plan.unassigned if entry.reason != "out_of_range"]
+        self._places.update(sorted(left_out, key=away_m.__getitem__)[: JOBS // 2])
+        for stations in (mission.bases, *(stage.machines for stage in mission.stages)):
+            self._places.update(sorted((each.id for each in stations), key=away_m.__getitem__)[:_SPARE_STATIONS])
+        holds = (hold for drone in ranked for hold in holds_of(mission, drone, flights[drone]))
+        # The planners count a drone on its pad until they move it, so pads that are also held for ever would jam the
+        # bases. Those are left out, and the repair of the joined plan finds each drone a last pad.
+        self._holds = tuple(hold for hold in holds if hold.station in self._places and hold.to_s < math.inf)
+
+    def part_of(self, mission: Mission) -> tuple[Mission, Situation]:
+        """`mission` may have more drones, pads or slots than the one that was planned."""
+
+        def near(stations: Sequence[Station]) -> tuple[Station, ...]:
+            return tuple(station for station in stations if station.id in self._places)
+
+        part = mission.model_copy(
+            update={
+                "bases": near(mission.bases),
+                "stages": tuple(each.model_copy(update={"machines": near(each.machines)}) for each in mission.stages),
+                "drones": tuple(drone for drone in mission.drones if drone.id not in self._fixed),
+                "jobs": tuple(job for job in mission.jobs if job.id in self._places),
+            }
+        )
+        return part, replace(Situation.at_start(part), holds=self._holds)
+
+    def joined(self, part: Plan) -> Plan:
+        """The part's itineraries and the fixed ones, for `solve` to repair and check. The totals are stale."""
+        itineraries = (*part.itineraries, *self._fixed.values())
+        elsewhere = (entry for entry in self._plan.unassigned if entry.job not in self._places)
+        return replace(self._plan, itineraries=itineraries, unassigned=(*part.unassigned, *elsewhere))
