@@ -187,13 +187,14 @@ def _compared(mission: Mission, plan: Plan, additions: list[Addition]) -> tuple[
     ranked = []
     for each in additions:
         control = each.control or plan
-        (left_out, _), (before, _) = scores = _score(mission, each.plan or control), _score(mission, control)
-        if each.plan and scores[0] < scores[1]:
+        before = _score(mission, control)
+        after = min(before, _score(mission, each.plan or control))
+        if each.plan and after < before:
             more_jobs, saving = each.plan.served - control.served, control.cost - each.plan.cost
             same_jobs = _left_out(each.plan) == _left_out(control) == _left_out(plan)
             proven = max(0.0, (plan.lower_bound or 0) - each.plan.cost) if same_jobs else 0.0
             each = replace(each, helps=True, more_jobs=more_jobs, saving=saving, proven=proven)
-        change = [(now - was) * each.helps for now, was in zip(left_out, before)]
+        change = [now - was for now, was in zip(after[0], before[0])]  # in the jobs left out at each priority
         ranked.append(((change, -each.saving, each.plan is None, -(each.estimate or 0), -each.busy), each))
     return tuple(each for _, each in sorted(ranked, key=lambda pair: pair[0]))
 

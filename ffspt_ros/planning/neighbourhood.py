@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from ffspt_ros.model.geometry import Chart
+from ffspt_ros.model.geometry import distance_m
 from ffspt_ros.model.mission import Drone, Mission, Station
 from ffspt_ros.model.plan import Itinerary, Plan
 from ffspt_ros.model.situation import Hold, Situation
@@ -36,9 +36,8 @@ class Neighbourhood:
     """The drones that work nearest to a station, with their jobs and the nearest jobs that the plan leaves out."""
 
     def __init__(self, mission: Mission, plan: Plan, station: str) -> None:
-        chart = Chart.of(mission)
-        metres = {place.id: chart.to_metres(place.point) for place in (*mission.stations, *mission.jobs)}
-        away_m = {name: math.dist(point, metres[station]) for name, point in metres.items()}
+        points = {place.id: place.point for place in (*mission.stations, *mission.jobs)}
+        away_m = {name: distance_m(mission.frame, points[station], point) for name, point in points.items()}
         flights = dict(zip(mission.drones, plan.itineraries))
         places = {
             drone: [drone.base, *(stop.place for sortie in itinerary.sorties for stop in sortie.stops[1:])]
