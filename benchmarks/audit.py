@@ -6,14 +6,14 @@ import math
 from collections import defaultdict
 from itertools import pairwise
 
-from ffspt_ros.fleet.messages import BatteryReport, Orders, SortieOrder, StationReport, StopOrder
 from ffspt_ros.fleet.outputs import JobState
+from ffspt_ros.link.messages import BatteryReport, Orders, SortieOrder, StationReport, StopOrder
 from ffspt_ros.model.geometry import distance_m
 from ffspt_ros.model.settings import PlannerSettings
 from ffspt_ros.model.situation import DroneStart, Situation
+from ffspt_ros.pilot.pilot import Pilot
 from ffspt_ros.planning.solve import solve
 from ffspt_ros.sim.day import Day, Round
-from ffspt_ros.sim.pilot import Pilot
 from ffspt_ros.sim.scenario import Script
 from ffspt_ros.sim.tally import Launch
 

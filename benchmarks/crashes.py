@@ -15,7 +15,7 @@ from benchmarks.missions import generate
 from benchmarks.tables import print_table
 from ffspt_ros import msg, srv
 from ffspt_ros.fleet.store import read_history
-from ffspt_ros.nodes.conversions import to_job
+from ffspt_ros.nodes.common.conversions import to_job
 
 _JOBS_PER_REQUEST = 2
 

@@ -12,7 +12,7 @@ from benchmarks.missions import generate
 from benchmarks.tables import print_table
 from ffspt_ros import Mission, srv
 from ffspt_ros.fleet.store import FILE_NAME
-from ffspt_ros.nodes.conversions import to_job
+from ffspt_ros.nodes.common.conversions import to_job
 from ffspt_ros.sim.scenario import Incident
 
 _SPEED = 2400

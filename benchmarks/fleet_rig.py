@@ -19,10 +19,10 @@ from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
 from ffspt_ros import Mission, msg, srv
-from ffspt_ros.fleet.names import topic_namespace
+from ffspt_ros.link.names import topic_namespace
 from ffspt_ros.model.geometry import Chart
-from ffspt_ros.nodes import conversions, qos
-from ffspt_ros.nodes.telemetry import Telemetry
+from ffspt_ros.nodes.common import conversions, qos
+from ffspt_ros.nodes.common.telemetry import Telemetry
 from ffspt_ros.sim.fleet import Fleet
 from ffspt_ros.sim.scenario import Script
 

@@ -17,7 +17,7 @@ import ffspt_ros
 from benchmarks.fleet_rig import Rig, stay_on_loopback
 from benchmarks.missions import generate
 from benchmarks.tables import print_table
-from ffspt_ros.fleet.messages import StationReport
+from ffspt_ros.link.messages import StationReport
 
 # Jobs, drones, reports a second, and whether solves run meanwhile.
 _CASES = [

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 __path__ = extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
-    from ffspt_ros.files.mission_file import load_mission
-    from ffspt_ros.files.plan_file import load_plan, save_plan
+    from ffspt_ros.inputs.mission_file import load_mission
+    from ffspt_ros.inputs.plan_file import load_plan
     from ffspt_ros.model.checker import Violation, check
     from ffspt_ros.model.errors import InputError
     from ffspt_ros.model.mission import Mission
     from ffspt_ros.model.plan import Plan
+    from ffspt_ros.outputs.plan_file import save_plan
     from ffspt_ros.planning.solve import plan
 
 __all__ = ["InputError", "Mission", "Plan", "Violation", "check", "load_mission", "load_plan", "plan", "save_plan"]
@@ -25,10 +26,10 @@ _MODULES = {
     "Plan": "model.plan",
     "Violation": "model.checker",
     "check": "model.checker",
-    "load_mission": "files.mission_file",
-    "load_plan": "files.plan_file",
+    "load_mission": "inputs.mission_file",
+    "load_plan": "inputs.plan_file",
     "plan": "planning.solve",
-    "save_plan": "files.plan_file",
+    "save_plan": "outputs.plan_file",
 }
 
 

@@ -7,10 +7,10 @@ import openpyxl
 from hypothesis import HealthCheck, settings
 from support import ROOT
 
-from ffspt_ros.files.sites.options import SiteFile
-from ffspt_ros.files.sites.reader import read_sites
+from ffspt_ros.inputs.sites.options import SiteFile
+from ffspt_ros.inputs.sites.reader import read_sites
 
-FORMAT_1 = ROOT / "test" / "files" / "format1"
+FORMAT_1 = ROOT / "test" / "inputs" / "format1"
 seeded = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
 
 CSV = "id,lat,lon\n007,44.5,-63.5\nAnse à Léo,44.525,-63.55\nc,44.55,-63.6\n"

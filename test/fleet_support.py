@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from support import example, place
 
-from ffspt_ros.fleet.messages import BatteryReport, DroneReport, Mode
 from ffspt_ros.fleet.outputs import JobState, Request
 from ffspt_ros.fleet.scheduler import Scheduler
 from ffspt_ros.fleet.settings import FleetSettings
 from ffspt_ros.fleet.store import Store
+from ffspt_ros.link.messages import BatteryReport, DroneReport, Mode
 from ffspt_ros.sim.fleet import Fleet
 from ffspt_ros.sim.scenario import Incident, Script
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ffspt_ros import plan
-from ffspt_ros.fleet.messages import Orders, SortieOrder, StopOrder
+from ffspt_ros.link.messages import Orders, SortieOrder, StopOrder
 
 
 def orders_of(mission, planned=None, start_s=0.0):

@@ -1,1 +1,4 @@
-"""Starts the nodes. It needs only the standard library, as `ros2 launch` may run on another Python than they do."""
+"""Which nodes make up a fleet, and how their processes start.
+
+It needs only the standard library and `model.errors`, as `ros2 launch` may run on another Python than the nodes do.
+"""

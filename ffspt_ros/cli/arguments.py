@@ -6,16 +6,16 @@ import sys
 from collections.abc import Sequence
 from typing import Any, get_args
 
-from ffspt_ros.files.atomic import write_atomically
-from ffspt_ros.files.mission_file import load_mission
-from ffspt_ros.files.plan_file import load_plan
-from ffspt_ros.files.sites.options import JobKey, SiteFile
+from ffspt_ros.inputs.mission_file import load_mission
+from ffspt_ros.inputs.plan_file import load_plan
+from ffspt_ros.inputs.sites.options import JobKey, SiteFile
 from ffspt_ros.model.checker import check
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.mission import Mission
 from ffspt_ros.model.plan import Plan
 from ffspt_ros.model.record import quoted
 from ffspt_ros.model.settings import Method, PlannerSettings
+from ffspt_ros.outputs.atomic import write_atomically
 from ffspt_ros.planning.solve import settings_for
 
 _MOST_VIOLATIONS_SHOWN = 10

@@ -3,7 +3,7 @@
 import argparse
 
 from ffspt_ros.cli.arguments import add_mission, mission_of
-from ffspt_ros.files.plan_file import load_plan
+from ffspt_ros.inputs.plan_file import load_plan
 from ffspt_ros.model.checker import check
 
 

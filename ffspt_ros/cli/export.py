@@ -5,15 +5,15 @@ import sys
 from pathlib import Path
 
 from ffspt_ros.cli.arguments import add_checked_plan, checked_plan_of, emit, inputs_of
-from ffspt_ros.files.export import tables
-from ffspt_ros.files.export.geojson import Locate, geojson_text
-from ffspt_ros.files.export.names import unique_names
-from ffspt_ros.files.export.qgroundcontrol import qgc_plan
-from ffspt_ros.files.sites.coordinates import check_position, parse_angle
+from ffspt_ros.inputs.sites.coordinates import check_position, parse_angle
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.geometry import Chart
 from ffspt_ros.model.mission import Mission
-from ffspt_ros.report.flights import Flight, flights_of
+from ffspt_ros.outputs.export import tables
+from ffspt_ros.outputs.export.geojson import Locate, geojson_text
+from ffspt_ros.outputs.export.names import unique_names
+from ffspt_ros.outputs.export.qgroundcontrol import qgc_plan
+from ffspt_ros.outputs.flights import Flight, flights_of
 
 _FORMATS = ("csv", "xlsx", "manifest", "geojson", "qgc")
 _OTHER_NAMES = {"schedule": "csv", "manifests": "manifest", "plan": "qgc", "qgroundcontrol": "qgc"}

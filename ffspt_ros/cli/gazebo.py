@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 
 from ffspt_ros.cli.arguments import add_mission, mission_of
-from ffspt_ros.files.atomic import write_atomically
 from ffspt_ros.gazebo.releases import RELEASES, release_named
 from ffspt_ros.gazebo.topics import bridge_yaml
 from ffspt_ros.gazebo.world import world_sdf
 from ffspt_ros.model.errors import InputError
+from ffspt_ros.outputs.atomic import write_atomically
 
 _MOST_SPEED = 1000.0
 

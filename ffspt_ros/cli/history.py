@@ -4,10 +4,10 @@ import argparse
 import sys
 from datetime import datetime, timezone
 
-from ffspt_ros.files.spreadsheet import csv_text
 from ffspt_ros.fleet.records import Flown
 from ffspt_ros.fleet.store import read_history
 from ffspt_ros.model.errors import InputError
+from ffspt_ros.outputs.spreadsheet import csv_text
 
 # A clock that reads less than this (September 2001) is a simulation's.
 _FIRST_UNIX_S = 1e9

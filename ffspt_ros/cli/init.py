@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ffspt_ros.cli import sites as sites_command
 from ffspt_ros.cli.arguments import emit
-from ffspt_ros.files.starter import starter_mission
 from ffspt_ros.model.errors import InputError
+from ffspt_ros.outputs.starter import starter_mission
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,8 +7,8 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from ffspt_ros.bringup.garbage import collect_seldom
 from ffspt_ros.model.errors import InputError
-from ffspt_ros.model.garbage import collect_seldom
 
 # Each names a module of this package with `add_arguments(parser)` and `run(arguments) -> int`.
 # Only the chosen one is imported, which keeps start-up short.

@@ -6,8 +6,8 @@ import time
 
 from ffspt_ros.cli.arguments import add_mission, add_planner_options, mission_of, settings_of
 from ffspt_ros.cli.terminal import interruptible, less_time_since, print_summary, progress_bar
-from ffspt_ros.files.plan_file import save_plan
 from ffspt_ros.model.errors import InputError
+from ffspt_ros.outputs.plan_file import save_plan
 from ffspt_ros.planning.solve import solve
 
 

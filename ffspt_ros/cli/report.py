@@ -19,9 +19,9 @@ def run(arguments: argparse.Namespace) -> int:
     mission, plan = checked_plan_of(arguments)
     if plan is None:
         return 1
-    from ffspt_ros.report.figures import pdf, png
-    from ffspt_ros.report.page import html
-    from ffspt_ros.report.summary import Summary
+    from ffspt_ros.outputs.report.figures import pdf, png
+    from ffspt_ros.outputs.report.page import html
+    from ffspt_ros.outputs.report.summary import Summary
 
     summary = Summary(mission, plan)
     emit({".png": png, ".pdf": pdf}.get(suffix, html)(summary), arguments.output, inputs=inputs_of(arguments))

@@ -5,7 +5,7 @@ from dataclasses import fields
 
 from ffspt_ros.bringup.description import LOG_LEVELS, Bringup
 from ffspt_ros.bringup.processes import Processes, stop_on_signals
-from ffspt_ros.files.mission_file import load_mission
+from ffspt_ros.inputs.mission_file import load_mission
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

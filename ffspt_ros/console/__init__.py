@@ -1,1 +1,4 @@
-"""The mission console's web page. It has no ROS in it: the console node fills a Picture and carries the commands."""
+"""The mission console: a web page over plain views of the scheduler's public topics.
+
+It imports `inputs`, `outputs` and `model`, and neither ROS nor the scheduler.
+"""

@@ -5,7 +5,7 @@ import time
 
 from ffspt_ros.console.commands import Commands
 from ffspt_ros.console.picture import Picture
-from ffspt_ros.files.shoreline import Ring, land_around
+from ffspt_ros.outputs.shoreline import Ring, land_around
 
 _LOOK_S = 0.2
 _RETRY_S = 2.0

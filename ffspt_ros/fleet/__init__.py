@@ -1,1 +1,4 @@
-"""The live fleet: its state, repairs and store. Time is always an argument."""
+"""The scheduler, free of ROS: reports and requests in, orders and events out. Time is an argument.
+
+It imports `planning`, `flight`, `link` and `model`.
+"""

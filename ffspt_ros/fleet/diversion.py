@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from ffspt_ros.fleet.energy import charge_on_leaving, flight_wh, hover_wh, outlook, position
 from ffspt_ros.fleet.flights import carrier, settle_job
-from ffspt_ros.fleet.messages import StopOrder
 from ffspt_ros.fleet.outputs import JobState, Level
 from ffspt_ros.fleet.records import DroneRecord, Flight
 from ffspt_ros.fleet.state import FleetState
 from ffspt_ros.fleet.stations import Room, standing_holds
 from ffspt_ros.fleet.watch import in_flight_floor
+from ffspt_ros.link.messages import StopOrder
 from ffspt_ros.model.geometry import distance_m
 from ffspt_ros.model.mission import Place, Point
 from ffspt_ros.model.situation import Hold

@@ -6,9 +6,9 @@ import math
 from statistics import median
 from typing import NamedTuple
 
-from ffspt_ros.fleet.messages import StopOrder
 from ffspt_ros.fleet.records import DroneRecord, Flight
 from ffspt_ros.fleet.state import FleetState
+from ffspt_ros.link.messages import StopOrder
 from ffspt_ros.model.geometry import distance_m, towards
 from ffspt_ros.model.mission import Point
 

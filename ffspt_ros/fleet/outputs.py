@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
-from ffspt_ros.fleet.messages import Orders
+from ffspt_ros.link.messages import Orders
 from ffspt_ros.model.mission import Job
 
 

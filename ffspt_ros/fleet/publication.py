@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ffspt_ros.fleet.messages import SortieOrder
 from ffspt_ros.fleet.outputs import Event, Level, Output
 from ffspt_ros.fleet.state import FleetState
 from ffspt_ros.fleet.store import Store, StoreError
+from ffspt_ros.link.messages import SortieOrder
 
 
 class Publication:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from ffspt_ros.fleet.messages import SortieOrder, StopOrder
+from ffspt_ros.link.messages import SortieOrder, StopOrder
 from ffspt_ros.model.mission import Point
 
 

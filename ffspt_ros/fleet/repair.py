@@ -9,13 +9,13 @@ from dataclasses import replace
 from ffspt_ros.fleet.diversion import divert_unsafe, longest_wait, machine_holds
 from ffspt_ros.fleet.energy import flight_wh, work_wh
 from ffspt_ros.fleet.flights import withdraw
-from ffspt_ros.fleet.messages import SortieOrder, StopOrder
 from ffspt_ros.fleet.outputs import JobState
 from ffspt_ros.fleet.records import DroneRecord, Flight
 from ffspt_ros.fleet.snapshot import Snapshot, as_plan, may_fly, open_sorties, take_snapshot
 from ffspt_ros.fleet.state import FleetState
 from ffspt_ros.fleet.stations import Room
 from ffspt_ros.fleet.watch import note_unchecked
+from ffspt_ros.link.messages import SortieOrder, StopOrder
 from ffspt_ros.model.plan import Plan, Sortie, Unassigned
 from ffspt_ros.model.settings import PlannerSettings
 from ffspt_ros.planning.solve import solve

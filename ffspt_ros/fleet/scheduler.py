@@ -8,7 +8,6 @@ from dataclasses import replace
 from ffspt_ros.fleet import requests, tracking
 from ffspt_ros.fleet.alerts import bad_battery, standing_alerts
 from ffspt_ros.fleet.improvement import SolveTask
-from ffspt_ros.fleet.messages import Report
 from ffspt_ros.fleet.outputs import Event, FleetPlan, JobState, JobStatus, Level, Output, Reply, Request
 from ffspt_ros.fleet.planning_queue import WAITING, PlanningQueue, Ticket
 from ffspt_ros.fleet.publication import Publication
@@ -18,6 +17,7 @@ from ffspt_ros.fleet.state import FINISHED, FleetState
 from ffspt_ros.fleet.stations import watch_stations
 from ffspt_ros.fleet.store import Store, StoreError
 from ffspt_ros.fleet.watch import watch_drones
+from ffspt_ros.link.messages import Report
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.mission import Job, Mission
 from ffspt_ros.model.plan import Plan

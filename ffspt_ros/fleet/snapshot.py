@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from functools import partial
 
 from ffspt_ros.fleet.diversion import machine_holds
-from ffspt_ros.fleet.messages import Mode
 from ffspt_ros.fleet.records import DroneRecord, Flight
 from ffspt_ros.fleet.state import FleetState, since
 from ffspt_ros.fleet.stations import standing_holds
 from ffspt_ros.fleet.watch import may_have_left
+from ffspt_ros.link.messages import Mode
 from ffspt_ros.model.mission import Mission
 from ffspt_ros.model.plan import Itinerary, Plan, Sortie, Stop
 from ffspt_ros.model.situation import DroneStart, Hold, Situation

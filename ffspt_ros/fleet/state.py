@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from ffspt_ros.fleet.messages import DroneReport, Mode, Orders, StationReport
 from ffspt_ros.fleet.outputs import Event, FleetPlan, JobState, JobStatus, Level
 from ffspt_ros.fleet.records import Controls, DroneRecord, Flight, Flown, Ledger
 from ffspt_ros.fleet.settings import FleetSettings
+from ffspt_ros.link.messages import DroneReport, Mode, Orders, StationReport
 from ffspt_ros.model.mission import Mission
 
 # However fast the clock runs, a message is given this long on the steady clock to arrive,

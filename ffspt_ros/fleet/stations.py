@@ -7,10 +7,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from ffspt_ros.fleet.energy import position
-from ffspt_ros.fleet.messages import StopOrder
 from ffspt_ros.fleet.outputs import Level
 from ffspt_ros.fleet.records import DroneRecord, Flight, Use
 from ffspt_ros.fleet.state import FleetState, StationRecord
+from ffspt_ros.link.messages import StopOrder
 from ffspt_ros.model.geometry import distance_m
 from ffspt_ros.model.situation import Hold
 

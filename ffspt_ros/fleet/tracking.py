@@ -6,9 +6,9 @@ import math
 
 from ffspt_ros.fleet.energy import CHARGED
 from ffspt_ros.fleet.flights import advance, close, settle_job, withdraw
-from ffspt_ros.fleet.messages import BatteryReport, DroneReport, Mode, Report, StationReport
 from ffspt_ros.fleet.records import DroneRecord, Flight
 from ffspt_ros.fleet.state import FleetState
+from ffspt_ros.link.messages import BatteryReport, DroneReport, Mode, Report, StationReport
 from ffspt_ros.model.geometry import distance_m
 
 # A stamp further than this behind the scheduler's clock is from another clock.

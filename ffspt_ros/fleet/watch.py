@@ -6,10 +6,10 @@ import math
 
 from ffspt_ros.fleet.energy import learn_drain, learn_full, outlook, position
 from ffspt_ros.fleet.flights import close, withdraw
-from ffspt_ros.fleet.messages import Mode
 from ffspt_ros.fleet.outputs import Level
 from ffspt_ros.fleet.records import DroneRecord, Flight
 from ffspt_ros.fleet.state import Contact, FleetState
+from ffspt_ros.link.messages import Mode
 from ffspt_ros.model.geometry import distance_m
 
 # The conditions that keep a drone from work and are alerts: their level, and what to say of the drone.

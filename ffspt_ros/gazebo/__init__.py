@@ -1,1 +1,4 @@
-"""Rehearsal in Gazebo: the world, the bridge, and the vehicle that flies a model. None of it imports ROS."""
+"""A mission as a Gazebo world, with its topics and batteries.
+
+It imports `flight` and `model`, and neither ROS nor Gazebo.
+"""

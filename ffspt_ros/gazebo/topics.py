@@ -8,8 +8,8 @@ from hashlib import sha256
 
 import yaml
 
-from ffspt_ros.fleet.names import topic_namespace
 from ffspt_ros.gazebo.releases import Release
+from ffspt_ros.link.names import topic_namespace
 from ffspt_ros.model.mission import Drone, Mission
 
 BATTERY_NAME = "main"

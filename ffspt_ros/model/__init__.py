@@ -1,1 +1,4 @@
-"""Missions, plans and the checker. Imports nothing else of the package."""
+"""Missions, plans and live situations as validated records, and the checker.
+
+It imports no other package, so the checker can share nothing with a planner.
+"""

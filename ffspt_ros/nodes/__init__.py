@@ -1,1 +1,4 @@
-"""ROS nodes: messages in, messages out. Nothing outside this package imports ROS."""
+"""ROS nodes, a folder for each: messages in, calls made, messages out.
+
+It may import any package. Nothing imports it, and nothing outside it imports ROS.
+"""

@@ -1,1 +1,4 @@
-"""A simulated fleet, free of ROS. Its pilots and stations also serve Gazebo."""
+"""A simulated world with its own truth: stations, radio, weather and trouble. It is free of ROS.
+
+It flies `pilot`'s vehicles, reads scenarios with `inputs`, and runs `fleet` for a day with no ROS.
+"""

@@ -6,9 +6,9 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ffspt_ros.fleet.messages import Report
 from ffspt_ros.fleet.outputs import Output, Request
 from ffspt_ros.fleet.scheduler import Scheduler
+from ffspt_ros.link.messages import Report
 from ffspt_ros.model.mission import Mission
 from ffspt_ros.sim.fleet import Fleet
 from ffspt_ros.sim.scenario import Script

@@ -7,16 +7,16 @@ from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from ffspt_ros.fleet.messages import BatteryReport, Orders, Report, StationReport
+from ffspt_ros.link.messages import BatteryReport, Orders, Report, StationReport
 from ffspt_ros.model.geometry import distance_m
 from ffspt_ros.model.mission import Mission
-from ffspt_ros.sim.loopback import LoopbackVehicle
-from ffspt_ros.sim.pilot import Pilot
+from ffspt_ros.pilot.loopback import LoopbackVehicle
+from ffspt_ros.pilot.pilot import Pilot
+from ffspt_ros.pilot.vehicle import INSTANT_S, SimulatedVehicle
 from ffspt_ros.sim.radio import Channel
 from ffspt_ros.sim.scenario import STATION_KINDS, Incident, Script
 from ffspt_ros.sim.stations import StationState, Status, station_states
 from ffspt_ros.sim.tally import Tally
-from ffspt_ros.sim.vehicle import INSTANT_S, SimulatedVehicle
 
 # How long a crew takes to fetch a drone whose battery went flat.
 RESCUE_S = 1800.0

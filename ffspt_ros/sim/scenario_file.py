@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pydantic import ValidationError
 
-from ffspt_ros.files.text import decode, fault, read_bytes
-from ffspt_ros.files.yaml_reader import line_of, parse_yaml
+from ffspt_ros.inputs.text import decode, fault, read_bytes
+from ffspt_ros.inputs.yaml_reader import line_of, parse_yaml
 from ffspt_ros.model.mission import Mission
 from ffspt_ros.model.record import FieldError, first_fault, located
 from ffspt_ros.sim.scenario import Scenario, Script

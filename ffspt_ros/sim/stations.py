@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ffspt_ros.model.mission import Mission, Station
-from ffspt_ros.sim.vehicle import INSTANT_S
+from ffspt_ros.pilot.vehicle import INSTANT_S
 
 
 class Status(NamedTuple):

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from ffspt_ros.fleet.messages import SortieOrder
+from ffspt_ros.link.messages import SortieOrder
 from ffspt_ros.model.mission import Job, Objective
 
 VIOLATIONS = ("jobs_done_twice", "waits_at_full", "waits_at_closed", "reserve_breaches", "flat_batteries")

@@ -1,8 +1,8 @@
 import pytest
 from fleet_support import Flying, bay, jobs_in, places
 
-from ffspt_ros.fleet.names import topic_namespace
 from ffspt_ros.fleet.outputs import JobState
+from ffspt_ros.link.names import topic_namespace
 from ffspt_ros.model.mission import Drone
 
 

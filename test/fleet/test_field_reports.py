@@ -6,10 +6,10 @@ import pytest
 from fleet_support import Flying, ask, bay, jobs_in, places, stand
 from support import place
 
-from ffspt_ros.fleet.messages import BatteryReport, Mode, StationReport
 from ffspt_ros.fleet.outputs import JobState, Request
 from ffspt_ros.fleet.scheduler import Scheduler
 from ffspt_ros.fleet.settings import FleetSettings
+from ffspt_ros.link.messages import BatteryReport, Mode, StationReport
 
 
 @pytest.mark.parametrize("down_s", [0, 200, 3000])

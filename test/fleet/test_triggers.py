@@ -6,9 +6,9 @@ import pytest
 from fleet_support import Flying, ask, bay, jobs_in, places, stand
 from support import example, place
 
-from ffspt_ros.fleet.messages import BatteryReport, DroneReport, Mode, StationReport
 from ffspt_ros.fleet.outputs import JobState, Level, Request
 from ffspt_ros.fleet.scheduler import Scheduler
+from ffspt_ros.link.messages import BatteryReport, DroneReport, Mode, StationReport
 from ffspt_ros.sim.scenario import Noise, RadioNoise, Script
 
 

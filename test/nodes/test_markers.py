@@ -11,8 +11,8 @@ from geometry_msgs.msg import Point  # noqa: E402
 from visualization_msgs.msg import Marker, MarkerArray  # noqa: E402
 
 from ffspt_ros import msg  # noqa: E402
-from ffspt_ros.nodes import qos  # noqa: E402
-from ffspt_ros.nodes.markers import Markers, markers_of  # noqa: E402
+from ffspt_ros.nodes.common import qos  # noqa: E402
+from ffspt_ros.nodes.markers.node import Markers, markers_of  # noqa: E402
 
 BASE, SITE, LAB, AIR = (Point(x=x, y=y) for x, y in ((0.0, 0.0), (0.0, 4000.0), (3000.0, 4000.0), (900.0, 4000.0)))
 

@@ -21,11 +21,11 @@ from std_srvs.srv import Trigger  # noqa: E402
 import ffspt_ros  # noqa: E402
 from benchmarks.fleet_rig import Rig  # noqa: E402
 from ffspt_ros import msg, srv  # noqa: E402
-from ffspt_ros.fleet.messages import DroneReport, Mode  # noqa: E402
 from ffspt_ros.fleet.settings import FleetSettings  # noqa: E402
+from ffspt_ros.link.messages import DroneReport, Mode  # noqa: E402
 from ffspt_ros.model.geometry import Chart  # noqa: E402
 from ffspt_ros.model.settings import PlannerSettings  # noqa: E402
-from ffspt_ros.nodes import conversions, qos  # noqa: E402
+from ffspt_ros.nodes.common import conversions, qos  # noqa: E402
 from ffspt_ros.sim.scenario import Incident  # noqa: E402
 
 JOB = msg.JobStatus

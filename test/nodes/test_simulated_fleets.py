@@ -34,9 +34,9 @@ from ffspt_ros.gazebo.topics import bridge_yaml
 from ffspt_ros.gazebo.world import world_sdf
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.geometry import Chart
-from ffspt_ros.nodes import conversions, qos
-from ffspt_ros.nodes.follower import Follower
-from ffspt_ros.nodes.loopback import Loopback
+from ffspt_ros.nodes.common import conversions, qos
+from ffspt_ros.nodes.follower.node import Follower
+from ffspt_ros.nodes.loopback.node import Loopback
 
 MISSION = example(
     time_step_s=2,

@@ -7,7 +7,7 @@ from support import example, place
 
 from benchmarks.missions import OPTIONS, generate, tiny
 from ffspt_ros import plan
-from ffspt_ros.fleet.messages import DroneReport, Mode, Orders, StationReport
+from ffspt_ros.link.messages import DroneReport, Mode, Orders, StationReport
 from ffspt_ros.sim.fleet import RESCUE_S, Fleet
 from ffspt_ros.sim.scenario import Incident, Noise, RadioNoise, Script
 

@@ -1,0 +1,197 @@
+"""Chooses the columns that hold the position, and reads it from each row."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+
+from ffspt_ros.inputs.numbers import parse_number
+from ffspt_ros.inputs.sites.coordinates import HEMISPHERES, Axis, check_position, parse_angle, split_pair
+from ffspt_ros.inputs.sites.headers import axis_of, is_named, pair_order, words
+from ffspt_ros.inputs.sites.options import SiteFile
+from ffspt_ros.inputs.sites.table import Table
+from ffspt_ros.model.errors import InputError
+from ffspt_ros.model.mission import Frame, Point
+from ffspt_ros.model.record import quoted, suggestion
+
+_PARTS = (
+    {"min", "mins", "minute", "minutes", "m", "mm"},
+    {"sec", "secs", "second", "seconds", "ss", "s"},
+    {"hem", "hemi", "hemisphere", "dir", "direction", "ns", "ew", "ref"},
+)
+_PREFERRED = {"dd", "dec", "decimal", "wgs", "84", "measure"}
+_OLD_DATUM = re.compile("nad.?27|ed.?50|osgb", re.IGNORECASE)
+_LETTER_O = re.compile(r"(?<![a-z])o(?![a-z])", re.IGNORECASE)
+_SIXTIETHS = re.compile(r"[0-5]?\d(?:[.,]\d+)? ?\W{0,2}")
+_SAMPLE_ROWS = 200
+_MOST_CANDIDATES = 8
+
+
+def column_named(table: Table, name: str) -> int:
+    matches = [i for i, cell in enumerate(table.header) if is_named(cell, name)]
+    if not matches:
+        raise InputError(f"{table.name}: no column {quoted(name)}{suggestion(name, table.header)}")
+    return min(matches, key=lambda i: table.header[i] != name)
+
+
+@dataclass
+class Position:
+    """The columns of each coordinate: one, or degrees followed by minutes, seconds and hemisphere."""
+
+    header: list[str]
+    east: list[int]
+    north: list[int]
+    # Turns x and y into the mission's frame. Without it, the columns hold degrees.
+    convert: Callable[[float, float], Point] | None = None
+    notes: set[str] = field(default_factory=set)
+
+    def __str__(self) -> str:
+        named = (i for i in dict.fromkeys(self.north + self.east) if any(self.header[i : i + 1]))
+        return " and ".join(quoted(self.header[i]) for i in named)
+
+    def read(self, cells: list[str]) -> Point:
+        """Raises ValueError."""
+        east, north = (" ".join([cells[i] for i in part if i < len(cells)]) for part in (self.east, self.north))
+        if self.east == self.north:
+            east, north = split_pair(east, lon_first=pair_order(self.header[self.east[0]]) == "lon")
+        if self.convert:
+            return self.convert(parse_number(east), parse_number(north))
+        lat, lon = self._angle(north, "latitude"), self._angle(east, "longitude")
+        check_position(lon, lat)
+        return lon, lat
+
+    def _angle(self, text: str, axis: Axis) -> float:
+        degrees = parse_angle(text, axis)
+        if _LETTER_O.search(text):
+            self.notes.add("the hemisphere O was read as west (ouest, oeste); for east, write E")
+        if degrees > 0 and axis in self._negative_axes and not re.search("[nNeE]", text):
+            self.notes.add(f"the name of the {axis}'s column gives its hemisphere, so its values got a minus sign")
+            return -degrees
+        return degrees
+
+    @cached_property
+    def _negative_axes(self) -> set[Axis]:
+        """Those named like `Longitude (°W)`. A word in both names, as in `lat_s` and `lon_s`, is no hemisphere."""
+        north, east = (set(words(self.header[part[0]])) for part in (self.north, self.east))
+        if not {"negative", "neg", "minus"}.isdisjoint(north | east):
+            return set()
+        sides = {HEMISPHERES[word] for word in north ^ east if word in HEMISPHERES}
+        return {axis for axis, sign in sides if sign < 0 and (axis, 1) not in sides}
+
+    def share_read(self, table: Table) -> float:
+        rows = table.rows[:: 1 + len(table.rows) // _SAMPLE_ROWS]
+        count = 0
+        for row in rows:
+            try:
+                self.read(row.cells)
+            except ValueError:
+                continue
+            count += 1
+        return count / len(rows)
+
+
+def choose_position(table: Table, options: SiteFile, frame: Frame, notes: list[str]) -> Position:
+    crs = options.crs or table.crs
+    if frame == "local" and (crs or table.has_geometry):
+        raise InputError(f"{table.name}: its positions are on the globe, and the mission's frame is local, not wgs84")
+    convert = _to_degrees(table.name, crs) if crs else (lambda x, y: (x, y)) if frame == "local" else None
+    if table.crs and not options.crs:
+        notes.append(f"positions were converted from {quoted(crs)}, which the file names")
+    if table.has_geometry and not (options.lat_column or options.lon_column):
+        return Position(table.header, [0], [1], convert)
+    candidates = [Position(table.header, *pair, convert) for pair in _pairs(table, options, frame, bool(convert))]
+    if not candidates:
+        wanted = "x and y, as the mission's frame is local" if frame == "local" else "a latitude and a longitude"
+        raise InputError(f"{table.name}: no columns hold {wanted}; name them with --lat-column and --lon-column")
+    # The likeliest names win, unless another pair has far more rows that can be read.
+    shares = [candidate.share_read(table) for candidate in candidates]
+    chosen, *others = [each for each, share in zip(candidates, shares) if share > max(shares) / 2] or candidates[:1]
+    if not convert and _OLD_DATUM.search(str(chosen)):
+        notes.append(f"{chosen} name an old datum, which may lie 200 m off WGS84; --crs converts it")
+    if others:
+        notes.append(f"positions were read from {chosen}, not {others[0]}; --lat-column and --lon-column choose")
+    elif not convert and (axis_of(table.header[chosen.east[0]]) or "-")[0] == "x" and not options.lon_column:
+        notes.append(f"{chosen} were read as latitude and longitude in degrees")
+    return chosen
+
+
+def _pairs(table: Table, options: SiteFile, frame: Frame, metres: bool) -> list[tuple[list[int], list[int]]]:
+    """The columns that may be east and north, the likeliest first."""
+    pairs: list[tuple[list[int], list[int]]] = []
+    systems = [("x", "y"), ("lon", "lat")][:: 1 if metres else -1][: 1 if frame == "local" else 2]
+    for east_axis, north_axis in systems:
+        easts, norths = _axis(table, east_axis, options.lon_column), _axis(table, north_axis, options.lat_column)
+        # Columns whose other words agree belong together: start_lat goes with start_lon.
+        ranked = sorted(product(easts, norths), key=lambda pair: pair[0][0] != pair[1][0])
+        for (_, east), (_, north) in ranked:
+            if not any(east == other_east or north == other_north for other_east, other_north in pairs):
+                pairs.append((east, north))
+    if pairs or frame == "local":
+        return pairs
+    return [([i], [i]) for i, name in enumerate(table.header) if pair_order(name)][:_MOST_CANDIDATES]
+
+
+def _axis(table: Table, axis: str, given: str | None) -> list[tuple[set[str], list[int]]]:
+    """Each column of an axis: the other words of its name, and it with the columns that continue it."""
+    named = {i: set(found[1]) for i, name in enumerate(table.header) if (found := axis_of(name)) and found[0] == axis}
+    parts = [[i for i, others in named.items() if others & part and not others & _PREFERRED] for part in _PARTS]
+    if not parts[0]:
+        parts[1] = []  # with no minutes, an S is south
+    continued = [indices[0] for indices in parts if indices] if axis in ("lat", "lon") else []
+    starts = [column_named(table, given)] if given else [i for i in named if i not in continued] or list(named)
+    starts.sort(key=lambda i: (*_unlikeliness(named.get(i, set())), words(table.header[i])))
+    result = []
+    for i in starts[:_MOST_CANDIDATES]:
+        whole = all(re.fullmatch(r"[^.,'\"]*(?:[.,]0*)?", cell) for cell in table.column(i)[:_SAMPLE_ROWS])
+        rest = [j for j in continued if j != i and (whole or j in parts[2])]
+        columns = [i, *rest]
+        if axis in ("lat", "lon"):
+            columns += _neighbours(table, columns, axis, whole)
+        result.append((named.get(i, set()) - HEMISPHERES.keys(), columns))
+    return result
+
+
+def _unlikeliness(others: set[str]) -> tuple[int, int, bool]:
+    return -len(others & _PREFERRED), len(others), "end" in others
+
+
+def _neighbours(table: Table, columns: list[int], axis: str, whole_degrees: bool) -> list[int]:
+    """Columns that continue a coordinate without naming its axis: `Min`, `N/S`, or the blanks of a merged header."""
+
+    def fits(i: int, names: Collection[str], is_value: Callable[[str], object]) -> bool:
+        name = table.header[i] if i < len(table.header) else ""
+        if i < 0 or i in columns or not all(word in names for word in words(name)):
+            return False
+        values = [cell for cell in table.column(i)[:_SAMPLE_ROWS] if cell]
+        return sum(1 for cell in values if is_value(cell)) > len(values) / 2
+
+    found, after = [], max(columns) + 1
+    for names in _PARTS[len(columns) - 1 : 2] if whole_degrees else ():
+        if not fits(after, names, _SIXTIETHS.fullmatch):
+            break
+        found.append(after)
+        after += 1
+    sides = {word for word, (side_axis, _) in HEMISPHERES.items() if side_axis.startswith(axis)}
+    beside = (after, min(columns) - 1)
+    return found + [i for i in beside if fits(i, sides | _PARTS[2], lambda cell: cell.lower() in sides)][:1]
+
+
+def _to_degrees(name: str, crs: str) -> Callable[[float, float], Point]:
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        transformer = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except (ProjError, ValueError):
+        raise InputError(f"{name}: no coordinate system {quoted(crs)}; give a code such as EPSG:26920") from None
+    projected = transformer.source_crs is not None and transformer.source_crs.is_projected
+
+    def convert(x: float, y: float) -> Point:
+        if projected and max(abs(x), abs(y)) <= 180:
+            raise ValueError(f"({x:g}, {y:g}) looks like degrees or a missing position, not like {quoted(crs)}")
+        lon, lat = transformer.transform(x, y)
+        check_position(lon, lat)
+        return lon, lat
+
+    return convert

@@ -1,0 +1,148 @@
+"""Reads a site file of any format into sites, and says what it had to assume."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, time
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from ffspt_ros.inputs.sites.archive import opened_archive
+from ffspt_ros.inputs.sites.columns import choose_position
+from ffspt_ros.inputs.sites.delimited import read_delimited
+from ffspt_ros.inputs.sites.geojson import read_geojson
+from ffspt_ros.inputs.sites.headers import HeaderTest
+from ffspt_ros.inputs.sites.ids import choose_ids
+from ffspt_ros.inputs.sites.job_columns import choose_job_columns, read_job_keys
+from ffspt_ros.inputs.sites.markup import read_markup
+from ffspt_ros.inputs.sites.options import SiteFile
+from ffspt_ros.inputs.sites.outliers import find_slips
+from ffspt_ros.inputs.sites.table import Table
+from ffspt_ros.inputs.sites.workbook import read_workbook
+from ffspt_ros.inputs.text import check_size, decode, read_bytes
+from ffspt_ros.model.errors import InputError
+from ffspt_ros.model.mission import Frame, Job, Point
+from ffspt_ros.model.record import first_error, quoted
+
+_MOST_FAULTS_SHOWN = 10
+_OLE_MARK = b"\xd0\xcf\x11\xe0"
+
+
+class Site(NamedTuple):
+    place: str  # in the file
+    id: str
+    point: Point
+    keys: dict[str, Any]  # a job's optional keys, where a time may still be a clock time
+
+    def job(self, frame: Frame, keys: dict[str, Any]) -> Job:
+        """Raises ValueError."""
+        position = zip(("x", "y") if frame == "local" else ("lon", "lat"), self.point)
+        try:
+            return Job.model_validate({**keys, "id": self.id, **dict(position)})
+        except ValidationError as error:
+            raise ValueError(first_error(error)[1]) from None
+
+
+@dataclass
+class Sites:
+    name: str
+    frame: Frame
+    skip_bad_rows: bool
+    sites: list[Site] = field(default_factory=list)
+    source: str = ""  # which columns were read
+    notes: list[str] = field(default_factory=list)
+
+    def reject(self, faults: Sequence[tuple[str, str]], *, none_left: bool) -> None:
+        """Raise for these bad rows (each a place and a cause), or note them if bad rows are to be skipped."""
+        if self.skip_bad_rows and not none_left:
+            self.notes += [f"skipped {place}: {cause}" for place, cause in faults]
+        elif faults:
+            lines = [f"{self.name}: {place}: {cause}" for place, cause in faults[:_MOST_FAULTS_SHOWN]]
+            advice = "no row is a usable site" if none_left else "--skip-bad-rows goes on without them"
+            raise InputError("\n".join(lines) + f". Bad rows: {len(faults):,}; {advice}")
+
+
+def load_sites(options: SiteFile, *, frame: Frame = "wgs84", near: Sequence[Point] = ()) -> Sites:
+    return read_sites(read_bytes(options.path), options, frame=frame, near=near)
+
+
+def read_sites(data: bytes, options: SiteFile, *, frame: Frame = "wgs84", near: Sequence[Point] = ()) -> Sites:
+    """The content decides the format. `near` holds points that the sites should lie around. Raises InputError."""
+    result = Sites(options.path, frame, options.skip_bad_rows)
+    notes = result.notes
+    table = _table(data, options, frame, notes)
+    if not table.rows:
+        raise InputError(f"{table.name}: the file has no sites")
+    position = choose_position(table, options, frame, notes)
+    columns = choose_job_columns(table, options)
+    used = {*position.east, *position.north, *columns.values()}
+    ids, id_columns = choose_ids(table, options.id_column, used, notes)
+
+    sites: dict[int, Site] = {}
+    faults: dict[int, str] = {}
+    for i, (row, site_id) in enumerate(zip(table.rows, ids)):
+        try:
+            if row.fault:
+                raise ValueError(row.fault)
+            site = Site(row.place, site_id, position.read(row.cells), read_job_keys(table.header, columns, row.cells))
+            site.job(frame, {key: value for key, value in site.keys.items() if not isinstance(value, time | datetime)})
+            sites[i] = site
+        except ValueError as error:
+            faults[i] = str(error)
+    notes += sorted(position.notes)
+    if frame == "wgs84" and sites and not options.trust_positions:
+        if not any(degrees % 1 for site in sites.values() for degrees in site.point):
+            notes.append("every position is in whole degrees, 111 km apart; decimals or minutes may have been lost")
+        faults |= _slips(sites, near, notes)
+    result.sites = [site for i, site in sites.items() if i not in faults]
+    bad_rows = [(table.rows[i].place, f"{quoted(ids[i])}: {faults[i]}") for i in sorted(faults)]
+    result.reject(bad_rows, none_left=not result.sites)
+
+    sources = {"id": " and ".join(quoted(table.header[i]) for i in id_columns), "position": str(position)}
+    sources |= {key: quoted(table.header[i]) for key, i in sorted(columns.items())}
+    result.source = "; ".join(f"{key} from {names}" for key, names in sources.items() if names)
+    return result
+
+
+def _slips(sites: dict[int, Site], near: Sequence[Point], notes: list[str]) -> dict[int, str]:
+    rows = list(sites)
+    slips, remote = find_slips([site.point for site in sites.values()], near)
+    if remote:
+        first = sites[rows[remote[0]]]
+        notes.append(
+            f"sites over 1,000 km from the rest: {len(remote):,}, the first {quoted(first.id)} at {first.place}"
+        )
+    faults = {}
+    for k, cause in slips.items():
+        lon, lat = sites[rows[k]].point
+        faults[rows[k]] = f"latitude {lat:.10g}, longitude {lon:.10g} {cause} (if it is right, give --trust-positions)"
+    return faults
+
+
+def _table(data: bytes, options: SiteFile, frame: Frame, notes: list[str]) -> Table:
+    name, is_header = options.path, HeaderTest(options, frame)
+    check_size(name, len(data))
+    if data.startswith(_OLE_MARK):
+        raise InputError(f"{name}: an old (.xls) or password-protected workbook; save it as xlsx or CSV")
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        with opened_archive(name, data) as archive:
+            if "[Content_Types].xml" in archive.namelist():
+                return read_workbook(name, archive, options.sheet, is_header, notes)
+            members = [each for each in archive.namelist() if each.lower().endswith(".kml") and "__MACOSX" not in each]
+            if not members:
+                raise InputError(
+                    f"{name}: this archive is neither xlsx nor KMZ; save the sites as xlsx, CSV or GeoJSON"
+                )
+            main = min(members, key=lambda member: (member.count("/"), member != "doc.kml"))
+            if len(members) > 1:
+                notes.append(f"of its {len(members)} KML files, only {quoted(main)} was read")
+            data = archive.read(main)
+    text = decode(name, data, notes, options.encoding)
+    start = text.lstrip()[:1000]
+    if start.startswith("<"):
+        return read_markup(name, text, notes)
+    if start.startswith("{") or (start.startswith("[") and start[1:].lstrip().startswith(("{", "[", "]"))):
+        return read_geojson(name, text)
+    if name.lower().endswith("json") and start.startswith("/"):
+        raise InputError(f"{name}: line 1: not valid JSON: comments are not allowed")
+    return read_delimited(name, text, is_header, notes)

@@ -1,0 +1,1 @@
+"""What the nodes share: conversions of messages, qualities of service, and running as a process."""

@@ -1,0 +1,152 @@
+"""Between ROS messages and the ROS-free ones of `fleet.messages`, in both directions."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from sensor_msgs.msg import BatteryState
+
+from ffspt_ros import msg
+from ffspt_ros.link.messages import BatteryReport, DroneReport, Mode, Orders, SortieOrder, StationReport, StopOrder
+from ffspt_ros.model.geometry import Chart
+from ffspt_ros.model.limits import MAX_COORDINATE_M
+from ffspt_ros.model.mission import Job, Point
+
+_LAST_SECOND = 2**31 - 1
+_OPTIONAL_TIMES = ("earliest_s", "latest_s", "target_s", "max_hold_s")
+
+
+def to_time(seconds: float) -> Time:
+    return _set_time(Time(), seconds)
+
+
+def _set_time(time: Time, seconds: float) -> Time:
+    # Whole microseconds, as a float holds no more of a Unix time.
+    sec, microsec = divmod(round(min(seconds, _LAST_SECOND) * 1e6), 10**6)
+    time.sec, time.nanosec = sec, microsec * 1000
+    return time
+
+
+def from_time(time: Time) -> float:
+    return float(time.sec + time.nanosec / 1e9)
+
+
+def set_where(message: Any, chart: Chart, point: Point | None) -> None:
+    """Fill a message's `latitude`, `longitude` and `position`. With no point, the frame's own pair is NaN."""
+    if point is None:
+        point = metres = (math.nan, math.nan)
+    else:
+        metres = chart.to_metres(point)
+    message.position.x, message.position.y = float(metres[0]), float(metres[1])
+    if chart.frame == "wgs84":
+        message.longitude, message.latitude = float(point[0]), float(point[1])
+
+
+def get_where(message: Any, chart: Chart) -> Point:
+    """The pair that fits the frame, as it was sent."""
+    if chart.frame == "wgs84":
+        return message.longitude, message.latitude
+    return message.position.x, message.position.y
+
+
+def _fix(message: Any, chart: Chart) -> Point | None:
+    east, north = get_where(message, chart)
+    most_east, most_north = (180, 90) if chart.frame == "wgs84" else (MAX_COORDINATE_M, MAX_COORDINATE_M)
+    return (east, north) if abs(east) <= most_east and abs(north) <= most_north and (east or north) else None
+
+
+def to_drone_state(report: DroneReport, chart: Chart) -> msg.DroneState:
+    message = msg.DroneState(
+        drone_id=report.drone,
+        mode=int(report.mode),
+        place=report.place,
+        sortie_id=report.sortie_id,
+        stops_done=report.stops_done,
+        revision=report.revision,
+    )
+    message.header.stamp = to_time(report.stamp_s)
+    set_where(message, chart, report.point)
+    return message
+
+
+def from_drone_state(message: msg.DroneState, chart: Chart, drone: str | None = None) -> DroneReport:
+    """`drone` is the owner of the topic, which counts for more than `drone_id`. An unknown mode is a fault."""
+    return DroneReport(
+        drone or message.drone_id,
+        from_time(message.header.stamp),
+        Mode(min(message.mode, Mode.FAULT)),
+        _fix(message, chart),
+        message.place,
+        message.sortie_id,
+        message.stops_done,
+        message.revision,
+    )
+
+
+def to_battery_state(report: BatteryReport) -> BatteryState:
+    message = BatteryState(percentage=float(report.level), present=True)
+    message.header.stamp = to_time(report.stamp_s)
+    return message
+
+
+def from_battery_state(message: BatteryState, drone: str) -> BatteryReport:
+    return BatteryReport(drone, from_time(message.header.stamp), message.percentage)
+
+
+def to_occupancy(report: StationReport) -> msg.StationOccupancy:
+    message = msg.StationOccupancy(station_id=report.station, online=report.online, occupied=report.occupied)
+    message.header.stamp = to_time(report.stamp_s)
+    message.busy_until = to_time(report.busy_until_s or 0)
+    return message
+
+
+def from_occupancy(message: msg.StationOccupancy) -> StationReport:
+    stamp_s, busy_until_s = from_time(message.header.stamp), from_time(message.busy_until)
+    return StationReport(message.station_id, stamp_s, message.online, message.occupied, busy_until_s or None)
+
+
+def to_job(job: Job, chart: Chart) -> msg.Job:
+    times = {key: float(getattr(job, key) or 0) for key in _OPTIONAL_TIMES}
+    message = msg.Job(id=job.id, process_s=float(job.process_s), priority=job.priority, skip=list(job.skip), **times)
+    set_where(message, chart, job.point)
+    return message
+
+
+def from_job(message: msg.Job, chart: Chart) -> dict[str, Any]:
+    """A job's keys, not yet validated."""
+    keys = dict(zip(("x", "y") if chart.frame == "local" else ("lon", "lat"), get_where(message, chart)))
+    if chart.frame == "local" and not any(keys.values()) and (message.latitude or message.longitude):
+        keys = {"lat": message.latitude, "lon": message.longitude}  # refused for its frame, and not flown to (0, 0)
+    times = {key: getattr(message, key) or None for key in _OPTIONAL_TIMES}
+    given = {"id": message.id, "process_s": message.process_s, "priority": message.priority, "skip": message.skip}
+    return {**given, **keys, **times}
+
+
+def to_sortie(sortie: SortieOrder, chart: Chart) -> msg.Sortie:
+    stops = []
+    for stop in sortie.stops:
+        # A message builds its own nested ones, given or not, so filling those in is faster.
+        message = msg.Stop(place=stop.place, kind=stop.kind, battery=float(stop.battery))
+        _set_time(message.arrival, stop.arrive_s)
+        _set_time(message.departure, stop.depart_s)
+        set_where(message, chart, stop.point)
+        stops.append(message)
+    return msg.Sortie(id=sortie.id, job_id=sortie.job or "", stops=stops)
+
+
+def to_itinerary(orders: Orders, chart: Chart, now_s: float = 0.0) -> msg.Itinerary:
+    sorties = [to_sortie(sortie, chart) for sortie in orders.sorties]
+    message = msg.Itinerary(drone_id=orders.drone, revision=orders.revision, sorties=sorties)
+    message.header.stamp = to_time(now_s)
+    return message
+
+
+def from_itinerary(message: msg.Itinerary, chart: Chart) -> Orders:
+    def stop_order(stop: msg.Stop) -> StopOrder:
+        times = from_time(stop.arrival), from_time(stop.departure)
+        return StopOrder(stop.place, stop.kind, get_where(stop, chart), *times, stop.battery)
+
+    sorties = (SortieOrder(s.id, s.job_id or None, tuple(map(stop_order, s.stops))) for s in message.sorties)
+    return Orders(message.drone_id, message.revision, tuple(sorties))

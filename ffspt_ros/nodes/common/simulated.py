@@ -1,0 +1,133 @@
+"""The ROS face of a simulated fleet, which the loopback and the Gazebo follower share."""
+
+from __future__ import annotations
+
+import json
+import math
+import time
+from collections import deque
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from ffspt_ros import msg, srv
+from ffspt_ros.inputs.mission_file import load_mission
+from ffspt_ros.link.messages import Orders
+from ffspt_ros.link.names import topic_namespace
+from ffspt_ros.model.errors import InputError
+from ffspt_ros.model.geometry import Chart
+from ffspt_ros.nodes.common import conversions, qos
+from ffspt_ros.nodes.common.inbox import Inbox
+from ffspt_ros.nodes.common.telemetry import Telemetry
+from ffspt_ros.sim.fleet import Fleet
+from ffspt_ros.sim.scenario import DEFAULT_DURATION_S, Incident, Kind
+from ffspt_ros.sim.scenario_file import load_script
+
+_FAULTS: dict[int, Kind] = {
+    srv.InjectFault.Request.DRONE_FAULT: "drone_fault",
+    srv.InjectFault.Request.DRAIN_BATTERY: "drain_battery",
+    srv.InjectFault.Request.RADIO_GAP: "radio_gap",
+    srv.InjectFault.Request.STATION_OUTAGE: "station_outage",
+}
+# Drones report at 2 Hz. On a fast clock they report at 5 Hz of real time, and at least every 15 simulated seconds.
+_REPORT_S, _REPORT_REAL_S, _LONGEST_REPORT_S = 0.5, 0.2, 15.0
+# A station that has not changed repeats itself this seldom, in real time.
+_REPEAT_REAL_S = 1.0
+
+
+class SimulatedFleetNode(Node):
+    """A subclass makes the fleet, hands it to `connect`, and calls `tick` as time passes."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        path = self._fixed("mission", "", "Path of the mission file.")
+        scenario = self._fixed("scenario", "", "Path of a scenario file. Empty: no noise and no trouble.")
+        seed = self._fixed("seed", -1, "Seed of the scenario. Negative: the file's own.")
+        if not path:
+            raise InputError("the parameter `mission` must name a mission file")
+        self.mission = load_mission(path)
+        self.script = load_script(scenario, self.mission, seed if seed >= 0 else None)
+        self.chart = Chart.of(self.mission)
+        self._start_s: float | None = None
+        self._jobs_to_come = deque(self.script.jobs)
+        self._reported_s = self._reported_real_s = self._repeated_real_s = -math.inf
+
+    def connect(self, fleet: Fleet) -> None:
+        self.fleet = fleet
+        self._telemetry = Telemetry(self, self.mission)
+        self._inbox = Inbox[Orders](self)
+        for drone in self.mission.drones:
+            prefix = topic_namespace(drone)
+            self._inbox.listen(msg.Itinerary, f"{prefix}/itinerary", partial(self._orders, drone.id), qos.LATCHED)
+        self._tally = self.create_publisher(String, "sim/tally", qos.LATCHED)
+        self._plans = self.create_subscription(msg.Plan, "plan", self._on_plan, qos.LATCHED)
+        self._planner = self.create_client(srv.PlanMission, "plan_mission", qos_profile=qos.SERVICES)
+        self.create_service(srv.InjectFault, "sim/inject_fault", self._on_inject_fault)
+        self.create_service(Trigger, "sim/report", self._on_report)
+
+    def tick(self, now_s: float) -> None:
+        for orders in self._inbox.sweep():
+            self._obey(orders)
+        self.fleet.advance(now_s)
+        self._request_jobs(now_s)
+        real_s, passed_s = time.monotonic(), now_s - self._reported_s
+        if passed_s < (_REPORT_S if real_s - self._reported_real_s >= _REPORT_REAL_S else _LONGEST_REPORT_S):
+            return
+        self._reported_s, self._reported_real_s = now_s, real_s
+        if repeat := real_s - self._repeated_real_s >= _REPEAT_REAL_S:
+            self._repeated_real_s = real_s
+            self._tally.publish(String(data=json.dumps(self.fleet.tally.counts())))
+        for report in self.fleet.reports(all_stations=repeat):
+            self._telemetry.publish(report)
+
+    def _fixed(self, name: str, default: Any, description: str) -> Any:
+        return self.declare_parameter(name, default, ParameterDescriptor(description=description, read_only=True)).value
+
+    def _orders(self, drone: str, message: msg.Itinerary) -> Orders:
+        return replace(conversions.from_itinerary(message, self.chart), drone=drone)
+
+    def _obey(self, orders: Orders) -> None:
+        if all(math.isfinite(sum(stop.point)) for sortie in orders.sorties for stop in sortie.stops):
+            self.fleet.send(orders)
+        else:
+            self.get_logger().warning(f"{orders.drone} ignores revision {orders.revision}: a stop has no position")
+
+    def _on_plan(self, message: msg.Plan) -> None:
+        """Only the mission's start is wanted, and plans are large, so it stops listening once it has that."""
+        if self._start_s is None and (start_s := conversions.from_time(message.start)):
+            self._start_s = start_s
+            self.fleet.begin(start_s)
+            self.destroy_subscription(self._plans)
+
+    def _request_jobs(self, now_s: float) -> None:
+        while self._start_s is not None and self._jobs_to_come and self._start_s + self._jobs_to_come[0][0] <= now_s:
+            if not self._planner.service_is_ready():
+                return
+            job = self._jobs_to_come.popleft()[1]
+            jobs = [conversions.to_job(job, self.chart)]
+            self._planner.call_async(srv.PlanMission.Request(request_id=f"scenario {job.id}"[:200], jobs=jobs))
+
+    def _on_inject_fault(self, request: Any, response: Any) -> Any:
+        try:
+            if request.kind not in _FAULTS:
+                raise InputError(f"no kind of fault has the number {request.kind}")
+            kind, duration_s = _FAULTS[request.kind], request.duration_s or DEFAULT_DURATION_S
+            incident = Incident(kind, request.target, duration_s=duration_s, amount=request.amount or None)
+            incident.check(self.mission)
+        except InputError as error:
+            response.message = str(error)
+            return response
+        self.fleet.inject(incident)
+        extent = f"{incident.size:.0%} lost" if kind == "drain_battery" else f"for {duration_s:g} s"
+        response.success, response.message = True, f"{request.target}: {kind.replace('_', ' ')}, {extent}"
+        self.get_logger().info(response.message)
+        return response
+
+    def _on_report(self, _request: Any, response: Any) -> Any:
+        response.success, response.message = not self.fleet.tally.violations, json.dumps(self.fleet.tally.counts())
+        return response

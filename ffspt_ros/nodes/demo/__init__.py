@@ -1,0 +1,1 @@
+"""The demo: a client that starts a simulated fleet, asks for a plan and watches it fly."""

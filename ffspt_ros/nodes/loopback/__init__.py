@@ -1,0 +1,1 @@
+"""The `loopback` node: a simulated fleet with no physics."""

@@ -1,0 +1,1 @@
+"""The `markers` node, which draws the fleet for RViz."""

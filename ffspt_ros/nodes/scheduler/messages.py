@@ -1,0 +1,157 @@
+"""The scheduler's plan, status and diagnostics as ROS messages."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from std_msgs.msg import Header
+
+from ffspt_ros import msg
+from ffspt_ros.fleet.outputs import Event, FleetPlan, JobState, JobStatus
+from ffspt_ros.fleet.state import FleetState
+from ffspt_ros.link.messages import Orders, SortieOrder
+from ffspt_ros.link.names import topic_namespace
+from ffspt_ros.model.geometry import Chart
+from ffspt_ros.nodes.common.conversions import set_where, to_drone_state, to_job, to_sortie, to_time
+
+_DIAGNOSTIC_LEVELS = (DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR)
+
+
+def _header(now_s: float) -> Header:
+    return Header(stamp=to_time(now_s))
+
+
+def to_event(event: Event) -> msg.Event:
+    return msg.Event(
+        header=_header(event.time_s),
+        level=int(event.level),
+        code=event.code,
+        subject=event.subject,
+        message=event.message,
+        revision=event.revision,
+    )
+
+
+class Messages:
+    """Building messages is slow in Python, so the parts of the last plan are used again where they have not changed."""
+
+    def __init__(self, state: FleetState) -> None:
+        self._state, self.chart = state, Chart.of(state.mission)
+        self._sorties: dict[str, dict[str, tuple[SortieOrder, msg.Sortie]]] = {name: {} for name in state.drones}
+        self._jobs: dict[str, tuple[JobStatus, msg.JobStatus]] = {}
+        self._stations = [self._station(name) for name in state.stations]
+        self._namespaces = {drone.id: topic_namespace(drone) for drone in state.mission.drones}
+
+    def itinerary(self, orders: Orders) -> msg.Itinerary:
+        before, now = self._sorties[orders.drone], {}
+        for order in orders.sorties:
+            known = before.get(order.id)
+            now[order.id] = known if known and known[0] is order else (order, to_sortie(order, self.chart))
+        self._sorties[orders.drone] = now
+        sorties = [message for _, message in now.values()]
+        header = _header(self._state.now_s)
+        return msg.Itinerary(header=header, drone_id=orders.drone, revision=orders.revision, sorties=sorties)
+
+    def plan(self, plan: FleetPlan) -> msg.Plan:
+        self._jobs = {status.job.id: (status, self._job(status)) for status in plan.jobs}
+        return msg.Plan(
+            header=_header(self._state.now_s),
+            revision=plan.revision,
+            start=to_time(plan.start_s or 0),
+            cost=float(plan.cost),
+            lower_bound=math.nan if plan.lower_bound is None else float(plan.lower_bound),
+            itineraries=[self.itinerary(orders) for orders in plan.itineraries],
+            jobs=[message for _, message in self._jobs.values()],
+            finish=to_time(plan.finish_s or 0),
+            cause=plan.cause,
+            paused=plan.paused,
+        )
+
+    def _job(self, status: JobStatus) -> msg.JobStatus:
+        known = self._jobs.get(status.job.id)
+        if known and known[0] is status:
+            return known[1]
+        return msg.JobStatus(
+            id=status.job.id,
+            state=int(status.state),
+            drone_id=status.drone,
+            reason=status.reason,
+            detail=status.detail,
+            job=known[1].job if known and known[0].job is status.job else to_job(status.job, self.chart),
+        )
+
+    def _station(self, name: str) -> msg.Station:
+        state, station = self._state, self._state.stations[name]
+        message = msg.Station(
+            id=name,
+            kind=state.stage_of[name].name if name in state.stage_of else "base",
+            capacity=station.capacity,
+            process_s=float(station.process_s),
+            recharges=state.fills(name),
+        )
+        set_where(message, self.chart, station.point)
+        return message
+
+    def _drone(self, name: str) -> msg.DroneStatus:
+        state = self._state
+        drone, contact = state.drones[name], state.contacts[name]
+        return msg.DroneStatus(
+            id=name,
+            topic_namespace=self._namespaces[name],
+            heard=contact.report is not None,
+            silent=contact.condition == "drone_silent",
+            in_service=name not in state.controls.out_of_service,
+            state=to_drone_state(contact.report, self.chart) if contact.report else msg.DroneState(drone_id=name),
+            battery=math.nan if drone.level is None else float(drone.level),
+            drain=float(drone.drain),
+        )
+
+    def status(self, alerts: Sequence[Event], planning: bool) -> msg.FleetStatus:
+        state, mission = self._state, self._state.mission
+        for station in self._stations:
+            record = state.occupancy[station.id]
+            station.online, station.in_service = record.online, station.id not in state.controls.out_of_service
+            station.occupied = record.report.occupied if record.report else 0
+        waiting = 0 if state.controls.mission_jobs_taken else sum(job.id not in state.jobs for job in mission.jobs)
+        return msg.FleetStatus(
+            header=_header(state.now_s),
+            mission_name=mission.name,
+            frame=mission.frame,
+            origin_latitude=float(self.chart.origin[1]),
+            origin_longitude=float(self.chart.origin[0]),
+            stages=[stage.name for stage in mission.stages],
+            stations=self._stations,
+            drones=[self._drone(name) for name in state.drones],
+            mission_jobs_waiting=waiting,
+            paused=state.controls.paused,
+            planning=planning,
+            alerts=[to_event(alert) for alert in alerts],
+        )
+
+    def diagnostics(self, node: str, alerts: Sequence[Event]) -> DiagnosticArray:
+        """A summary, and a status for each drone and station. Alerts must come with the gravest first."""
+        state = self._state
+
+        def status(name: str, hardware: str, own: Sequence[Event], values: dict[str, object]) -> DiagnosticStatus:
+            return DiagnosticStatus(
+                level=_DIAGNOSTIC_LEVELS[own[0].level if own else 0],
+                name=f"{node}: {name}",
+                message="; ".join(f"{alert.code}: {alert.message}" for alert in own[:5]) or "OK",
+                hardware_id=hardware,
+                values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+            )
+
+        about: dict[str, list[Event]] = {}
+        for alert in alerts:
+            about.setdefault(alert.subject, []).append(alert)
+        counts = Counter(job.state for job in state.jobs.values())
+        totals: dict[str, object] = {f"jobs {kind.name.lower()}": counts[kind] for kind in JobState}
+        statuses = [status("fleet", state.mission.name, alerts, {"revision": state.ledger.revision, **totals})]
+        for name, drone in state.drones.items():
+            values = {"battery": drone.level, "drain": f"{drone.drain:.2f}", "sorties": len(drone.flights)}
+            statuses.append(status(f"drone {name}", name, about.get(name, []), dict(values)))
+        statuses += [status(f"station {name}", name, about.get(name, []), {}) for name in state.stations]
+        return DiagnosticArray(header=_header(state.now_s), status=statuses)

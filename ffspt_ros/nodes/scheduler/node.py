@@ -1,0 +1,218 @@
+"""The `scheduler` node: turns messages into calls on `fleet.scheduler`, and its output into messages."""
+
+from __future__ import annotations
+
+import time
+import traceback
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.task import Future
+from sensor_msgs.msg import BatteryState
+from std_srvs.srv import Trigger
+
+from ffspt_ros import msg, srv
+from ffspt_ros.fleet.outputs import Event, FleetPlan, Level, Output, Reply, Request
+from ffspt_ros.fleet.pacing import Pacer
+from ffspt_ros.fleet.scheduler import Scheduler
+from ffspt_ros.fleet.settings import FleetSettings
+from ffspt_ros.fleet.state import SILENCE_STEADY_S
+from ffspt_ros.fleet.store import Store
+from ffspt_ros.fleet.worker import Worker
+from ffspt_ros.inputs.mission_file import load_mission
+from ffspt_ros.link.messages import Report
+from ffspt_ros.link.names import topic_namespace
+from ffspt_ros.model.errors import InputError
+from ffspt_ros.nodes.common import conversions, qos
+from ffspt_ros.nodes.common.inbox import Inbox
+from ffspt_ros.nodes.scheduler.messages import Messages, to_event
+from ffspt_ros.nodes.scheduler.parameters import PLANNER, declare_path, declare_settings, with_parameters
+
+# All on the steady clock.
+_TICK_S = 0.025
+_STATUS_S = 0.5
+_CLOCK_PATIENCE_S = 10.0
+# After a large plan has been published, the next waits this many times as long as that took.
+_PLAN_REST = 4
+# After a step this long, the telemetry that came meanwhile goes before the plan topic and the next solve.
+_LONG_STEP_S = 0.15
+_NO_CLOCK = "use_sim_time is set, and no /clock has come yet"
+
+
+class SchedulerNode(Node):
+    def __init__(self) -> None:
+        super().__init__("scheduler")
+        path = declare_path(self, "mission", "Path of the mission file.")
+        folder = declare_path(self, "state_dir", "Folder of the store. Empty: nothing outlives the node.")
+        if not path:
+            raise InputError("the parameter `mission` must name a mission file")
+        mission = load_mission(path)
+        mission = mission.model_copy(update={"planner": declare_settings(self, mission.planner, PLANNER)})
+        self._scheduler = Scheduler(mission, declare_settings(self, FleetSettings()), Store(mission, folder))
+        self._messages = Messages(self._scheduler.state)
+        self._worker = Worker()
+        self._waiting: dict[Request, Future] = {}
+        self._inbox, self._pacer = Inbox[Report](self), Pacer()
+        # Requests wait here for the next tick that has a clock.
+        self._requests: deque[tuple[float, Request]] = deque()
+        # The clock at the last ticks. Ticks are counted, so a stall of this node is not taken for a drone's silence.
+        self._ticks_s: deque[float] = deque(maxlen=round(SILENCE_STEADY_S / _TICK_S))
+        self._plan: FleetPlan | None = None
+        self._plan_due_s = self._status_due_s = 0.0
+        self._behind = False
+        self._internal_error = ""
+        self._connect_topics()
+        self._connect_services()
+        self.add_on_set_parameters_callback(self._on_parameters)
+        self.create_timer(_TICK_S, self._on_tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.get_logger().info(f"ready: {mission.name}, with its store in {folder or 'memory only'}")
+
+    def _connect_topics(self) -> None:
+        self._itineraries, inbox, chart = {}, self._inbox, self._messages.chart
+        for drone in self._scheduler.state.mission.drones:
+            prefix = topic_namespace(drone)
+            if prefix != (drone.namespace or drone.id):
+                self.get_logger().warning(f"{drone.id!r} has no valid ROS name, so its topics are under {prefix}")
+            state = partial(conversions.from_drone_state, chart=chart, drone=drone.id)
+            battery = partial(conversions.from_battery_state, drone=drone.id)
+            inbox.listen(msg.DroneState, f"{prefix}/state", state, qos.TELEMETRY)
+            inbox.listen(BatteryState, f"{prefix}/battery", battery, qos.TELEMETRY)
+            self._itineraries[drone.id] = self.create_publisher(
+                msg.Itinerary, f"{prefix}/itinerary", qos.LATCHED, callback_group=inbox.group
+            )
+        inbox.listen(msg.StationOccupancy, "stations/occupancy", conversions.from_occupancy, qos.OCCUPANCY)
+        self._plans = self.create_publisher(msg.Plan, "plan", qos.LATCHED)
+        self._status = self.create_publisher(msg.FleetStatus, "status", qos.LATCHED)
+        self._events = self.create_publisher(msg.Event, "events", qos.EVENTS)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+
+    def _connect_services(self) -> None:
+        def serve(kind: type, name: str, command: Callable[[Any], Reply]) -> None:
+            def answer(request: Any, response: Any) -> Any:
+                reply = command(request)
+                self._on_tick(counts=False)  # so that what the command changed is out before its answer
+                response.success, response.message = reply.success, reply.message
+                return response
+
+            self.create_service(kind, name, answer, qos_profile=qos.SERVICES)
+
+        scheduler = self._scheduler
+        serve(srv.CancelJobs, "cancel_jobs", lambda request: scheduler.cancel(request.job_ids))
+        serve(
+            srv.SetInService, "set_in_service", lambda request: scheduler.set_in_service(request.id, request.in_service)
+        )
+        serve(Trigger, "pause", lambda _: scheduler.pause())
+        serve(Trigger, "resume", lambda _: scheduler.resume())
+        serve(Trigger, "recall", lambda _: scheduler.recall())
+        group = ReentrantCallbackGroup()  # many requests may be waiting at once
+        self.create_service(
+            srv.PlanMission, "plan_mission", self._on_plan, qos_profile=qos.SERVICES, callback_group=group
+        )
+
+    def _now_s(self) -> float:
+        return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        state, values = self._scheduler.state, {parameter.name: parameter.value for parameter in parameters}
+        try:
+            planner = with_parameters(state.mission.planner, values, PLANNER)
+            state.settings = with_parameters(state.settings, values)
+        except InputError as error:
+            return SetParametersResult(reason=str(error))
+        state.mission = state.mission.model_copy(update={"planner": planner})
+        return SetParametersResult(successful=True)
+
+    async def _on_plan(self, message: Any, response: Any) -> Any:
+        jobs = [conversions.from_job(job, self._messages.chart) for job in message.jobs]
+        request = Request(jobs, message.request_id, message.method, message.time_limit_s, message.dry_run)
+        future = self._waiting[request] = Future(executor=self.executor)
+        self._requests.append((time.monotonic(), request))
+        reply = await future
+        response.success, response.message = reply.success, reply.message
+        if reply.plan:
+            response.plan = self._messages.plan(reply.plan)
+        return response
+
+    def _on_tick(self, counts: bool = True) -> None:
+        try:
+            if now_s := self._now_s():
+                if counts or not self._ticks_s:
+                    self._ticks_s.append(now_s)
+                self._work(now_s)
+            self._internal_error = ""
+        except Exception as error:  # a fleet in the air is better served by a scheduler that goes on trying
+            if not self._internal_error:
+                self.get_logger().error(traceback.format_exc())
+            self._internal_error = f"{type(error).__name__}: {error}"
+        while self._requests and time.monotonic() - self._requests[0][0] > _CLOCK_PATIENCE_S:
+            self._pacer.add([(self._requests.popleft()[1], Reply(False, _NO_CLOCK))])
+        for request, reply in self._pacer.due(time.monotonic()):
+            self._waiting.pop(request).set_result(reply)
+        if time.monotonic() >= self._status_due_s:
+            self._publish_status()
+
+    def _work(self, now_s: float) -> None:
+        scheduler, worker = self._scheduler, self._worker
+        for report in self._inbox.sweep():
+            scheduler.receive(report, now_s)
+        while self._requests:
+            scheduler.request(self._requests.popleft()[1], now_s)
+        if worker.done:
+            scheduler.finish(worker.result())
+        speed = max(0.0, now_s - self._ticks_s[0]) / (len(self._ticks_s) * _TICK_S)
+        began_s = time.monotonic()
+        output = scheduler.step(now_s, speed)
+        self._behind = time.monotonic() - began_s > _LONG_STEP_S and not self._behind
+        self._publish(output)
+        if self._behind:
+            return
+        if task := scheduler.next_task(now_s):
+            worker.submit(task)
+        elif scheduler.should_stop_solve:
+            worker.stop()
+
+    def _publish(self, output: Output) -> None:
+        for orders in output.orders:
+            self._itineraries[orders.drone].publish(self._messages.itinerary(orders))
+        self._plan = output.plan or self._plan
+        if self._plan and (output.replies or (time.monotonic() >= self._plan_due_s and not self._behind)):
+            began_s = time.monotonic()
+            self._plans.publish(self._messages.plan(self._plan))
+            self._plan, self._plan_due_s = None, began_s + (1 + _PLAN_REST) * (time.monotonic() - began_s)
+        for event in output.events:
+            self._events.publish(to_event(event))
+            self._log(event)
+        self._pacer.add(output.replies)
+
+    def _log(self, event: Event) -> None:
+        text = f"{event.code}: {event.message}" + f" (revision {event.revision})" * bool(event.revision)
+        # rclpy allows one severity for each line of code that logs.
+        if event.level == Level.ERROR:
+            self.get_logger().error(text)
+        elif event.level == Level.WARNING:
+            self.get_logger().warning(text)
+        else:
+            self.get_logger().info(text)
+
+    def _publish_status(self) -> None:
+        self._status_due_s = time.monotonic() + _STATUS_S
+        alerts, now_s = self._scheduler.alerts(), self._now_s()
+        if self._internal_error:
+            alerts.insert(0, Event(now_s, Level.ERROR, "internal_error", "", self._internal_error))
+        if not now_s:
+            alerts.append(Event(now_s, Level.WARNING, "no_clock", "", _NO_CLOCK))
+        self._status.publish(self._messages.status(alerts, self._scheduler.solving))
+        self._diagnostics.publish(self._messages.diagnostics(self.get_fully_qualified_name().lstrip("/"), alerts))
+
+    def destroy_node(self) -> None:
+        self._worker.close()
+        self._scheduler.store.close()
+        super().destroy_node()

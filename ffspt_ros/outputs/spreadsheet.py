@@ -1,0 +1,28 @@
+"""CSV in which users' text stays text when a spreadsheet opens it."""
+
+import csv
+import io
+from collections.abc import Iterable
+
+from ffspt_ros.inputs.cells import FORMULA_STARTS
+
+
+def safe_cell(value: object) -> object:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe. Numbers pass as they are."""
+    if isinstance(value, str) and value.lstrip().startswith(FORMULA_STARTS):
+        return f"'{value}"
+    return value
+
+
+def plain_number(number: float) -> int | float:
+    """A whole number without its `.0`."""
+    return int(number) if number == int(number) else number
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """The rows as CSV, with every cell made safe. None is an empty cell."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(
+        [plain_number(cell) if isinstance(cell, float) else safe_cell(cell) for cell in row] for row in rows
+    )
+    return text.getvalue()
