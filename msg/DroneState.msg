@@ -15,3 +15,6 @@ string place                   # id of the place that it is at; empty in flight
 string sortie_id               # the sortie under way, or else the last one flown
 uint16 stops_done              # how many of that sortie's stops it has finished
 uint64 revision                # of the itinerary that it follows
+bool awaits_clearance          # it takes off only while the sortie's cleared_until lies ahead
+string[] failed_jobs           # jobs of that sortie at whose site it got no sample
+string detail                  # why it is at fault or will not fly, in the autopilot's own words

@@ -7,3 +7,6 @@ bool in_service                # false once the operator has taken it out
 DroneState state               # its last report
 float32 battery                # 0 to 1; NaN when unknown
 float32 drain                  # measured energy use over the model's
+builtin_interfaces/Time last_heard  # zero if never
+string type                    # its aircraft type; empty for the mission's `aircraft`
+float32 pace                   # measured flying time over the model's; 0 when unknown

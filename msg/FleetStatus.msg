@@ -11,3 +11,6 @@ uint32 mission_jobs_waiting    # jobs of the mission file that an empty PlanMiss
 bool paused
 bool planning                  # a solve is running
 Event[] alerts                 # the alerts that stand now
+builtin_interfaces/Time start  # step 0 of the mission on the scheduler's clock; zero until it is fixed
+string start_date              # the date and time of step 0 in ISO 8601, with its offset; empty if it has none
+string time_zone               # IANA name; empty if the mission gives none

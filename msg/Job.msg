@@ -10,3 +10,6 @@ float64 earliest_s             # earliest arrival at the site, seconds after Pla
 float64 latest_s               # latest arrival at the site, seconds after Plan.start
 float64 target_s               # preferred arrival at the site, seconds after Plan.start
 float64 max_hold_s             # most seconds from leaving the site to reaching the first machine
+float64[] windows              # alternatives for the arrival, as pairs: from, to, from, to; seconds after Plan.start
+bool urgent                    # its site is reached as early as any drone can, before cost
+float64 repeat_s               # seconds after its sample at which it is due again

@@ -9,3 +9,7 @@ JobStatus[] jobs
 builtin_interfaces/Time finish # when the last drone is ready again
 string cause                   # what led to this revision
 bool paused                    # true while dispatch is paused
+float64 energy_wh              # flown and to be flown
+float64 energy_cost            # the part of the cost that is energy; the rest is time
+float64 finish_times_s         # seconds after start at which each job finishes, summed
+string[] warnings              # such as that the plan outlasts the forecast

@@ -8,7 +8,7 @@ from typing import get_args
 from ffspt_ros.cli.arguments import add_site_options, emit, site_options_of
 from ffspt_ros.inputs.sites.options import JobKey, SiteFile
 from ffspt_ros.inputs.sites.reader import Sites, load_sites
-from ffspt_ros.model.mission import Frame
+from ffspt_ros.model.position import Frame
 from ffspt_ros.outputs.spreadsheet import csv_text
 
 

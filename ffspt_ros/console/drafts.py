@@ -14,7 +14,8 @@ from ffspt_ros.console.guard import MAX_UPLOAD_BYTES
 from ffspt_ros.console.session import Session, button
 from ffspt_ros.inputs.sites.jobs import DEFAULT_PROCESS_S, read_jobs
 from ffspt_ros.model.errors import InputError
-from ffspt_ros.model.mission import Job, Point
+from ffspt_ros.model.mission import Job
+from ffspt_ros.model.position import Point
 from ffspt_ros.model.record import first_error
 
 _MOST_NOTES = 6

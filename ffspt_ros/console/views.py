@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ffspt_ros.model.mission import Frame, Point
+from ffspt_ros.model.position import Frame, Point
 
 
 class StationView(NamedTuple):

@@ -16,7 +16,8 @@ from ffspt_ros.fleet.stations import Room, standing_holds
 from ffspt_ros.fleet.watch import in_flight_floor
 from ffspt_ros.link.messages import StopOrder
 from ffspt_ros.model.geometry import distance_m
-from ffspt_ros.model.mission import Place, Point
+from ffspt_ros.model.mission import Place
+from ffspt_ros.model.position import Point
 from ffspt_ros.model.situation import Hold
 
 # Routes kept after each stop: this many of the soonest, and as many of the best charged.

@@ -10,7 +10,7 @@ from ffspt_ros.fleet.records import DroneRecord, Flight
 from ffspt_ros.fleet.state import FleetState
 from ffspt_ros.link.messages import StopOrder
 from ffspt_ros.model.geometry import distance_m, towards
-from ffspt_ros.model.mission import Point
+from ffspt_ros.model.position import Point
 
 # One ratio of real to modelled use is taken over this share of a battery. The drain is the median of the last three,
 # so that one jump of the gauge is not learned.

@@ -8,7 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from ffspt_ros.link.messages import SortieOrder, StopOrder
-from ffspt_ros.model.mission import Point
+from ffspt_ros.model.position import Point
 
 
 @dataclass

@@ -41,7 +41,8 @@ def _plan(data: Any) -> Plan:
         raise FieldError(first.location[1:], str(first)) from None
     sorties = [sortie for itinerary in plan.itineraries for sortie in itinerary.sorties]
     texts = {plan.method, *(itinerary.drone for itinerary in plan.itineraries)}
-    texts.update(sortie.job or "" for sortie in sorties)
+    texts.update(plan.warnings)
+    texts.update(job for sortie in sorties for job in (sortie.job or "", *sortie.jobs))
     texts.update(stop.place for sortie in sorties for stop in sortie.stops)
     texts.update(text for entry in plan.unassigned for text in (entry.job, entry.reason, entry.detail))
     for text in filter(UNPRINTABLE.search, texts):

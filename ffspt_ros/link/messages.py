@@ -1,9 +1,11 @@
 """What passes between the scheduler and a fleet, free of ROS. Times are seconds on the scheduler's clock."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from enum import IntEnum
 
-from ffspt_ros.model.mission import Point
+from ffspt_ros.model.position import Point
 
 
 class Mode(IntEnum):
@@ -30,6 +32,9 @@ class DroneReport:
     sortie_id: str = ""
     stops_done: int = 0
     revision: int = 0
+    awaits_clearance: bool = False  # it takes off only on a sortie that is cleared
+    failed_jobs: tuple[str, ...] = ()  # of `sortie_id`: it was at their sites, and got no sample
+    detail: str = ""  # why it is at fault or will not fly, in the autopilot's own words
 
 
 @dataclass(frozen=True)
@@ -48,17 +53,54 @@ class StationReport:
     busy_until_s: float | None = None
 
 
+@dataclass(frozen=True)
+class SpellReport:
+    from_s: float
+    wind_mps: float
+    wind_from_deg: float
+    gust_mps: float | None = None
+    visibility_m: float | None = None
+
+
+@dataclass(frozen=True)
+class WeatherReport:
+    """A Weather message: a forecast or a measured wind. It replaces what was known from its first spell on."""
+
+    stamp_s: float
+    spells: tuple[SpellReport, ...]
+    measured: bool = False
+
+
 Report = DroneReport | BatteryReport | StationReport
 
 
 @dataclass(frozen=True)
 class StopOrder:
     place: str
-    kind: str  # "base", "site" or the stage's name
+    kind: str  # "base", "site", "via" or the stage's name
     point: Point
     arrive_s: float
     depart_s: float
     battery: float  # expected on arrival, 0 to 1
+    altitude_m: float = 0.0  # of the leg that leads to it; 0 leaves that to the drone
+    bottle: int = 0  # at a site: the one to fill, from 1
+
+    @property
+    def is_site(self) -> bool:
+        return self.kind == "site"
+
+    @property
+    def is_base(self) -> bool:
+        return self.kind == "base"
+
+    @property
+    def is_via(self) -> bool:
+        """A corner on the way round a zone. Its `place` is a name of its own, and the drone does not stay."""
+        return self.kind == "via"
+
+    @property
+    def is_machine(self) -> bool:
+        return self.kind not in ("base", "site", "via")
 
 
 @dataclass(frozen=True)
@@ -66,8 +108,29 @@ class SortieOrder:
     """A diverted sortie keeps its id and its finished stops, so `stops_done` still points at the next stop."""
 
     id: str
-    job: str | None
+    job: str | None  # the first that it left with; None for a transfer
     stops: tuple[StopOrder, ...]
+    cleared_until_s: float | None = None  # it may take off from its departure until then; None: stay
+
+    @property
+    def origin(self) -> StopOrder:
+        return self.stops[0]
+
+    @property
+    def sites(self) -> tuple[StopOrder, ...]:
+        return tuple(stop for stop in self.stops if stop.is_site)
+
+    @property
+    def machines(self) -> tuple[StopOrder, ...]:
+        return tuple(stop for stop in self.stops if stop.is_machine)
+
+    @property
+    def landing(self) -> StopOrder:
+        return self.stops[-1]
+
+    @property
+    def jobs(self) -> tuple[str, ...]:
+        return tuple(stop.place for stop in self.sites)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ffspt_ros.model.mission import Frame, Mission, Point
+from ffspt_ros.model.mission import Mission
+from ffspt_ros.model.position import Frame, Point
 
 if TYPE_CHECKING:
     from pyproj import Geod

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from datetime import datetime, timedelta, timezone, tzinfo
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, AwareDatetime, Field, model_validator
+from pydantic import AfterValidator, AwareDatetime, Field, ValidationError, model_validator
 
 from ffspt_ros.model import limits
-from ffspt_ros.model.record import FieldError, Id, Record, Seconds, quoted, suggestion
+from ffspt_ros.model.aircraft import Aircraft
+from ffspt_ros.model.autopilot import Autopilot
+from ffspt_ros.model.conditions import Separation, Shift, Spell, Zone
+from ffspt_ros.model.position import Frame, Position
+from ffspt_ros.model.record import FieldError, Id, Record, Seconds, first_fault, quoted, suggestion
 from ffspt_ros.model.settings import PlannerSettings
-
-Frame = Literal["local", "wgs84"]
-Metres = Annotated[float, Field(ge=-limits.MAX_COORDINATE_M, le=limits.MAX_COORDINATE_M)]
-# (x, y) in metres, or (lon, lat) in degrees: east first in both frames.
-Point = tuple[float, float]
 
 
 def _ordered(span: tuple[float, float]) -> tuple[float, float]:
@@ -48,31 +47,9 @@ class Objective(Record):
     zeta: float = Field(default=0.0, ge=0, le=1e6)
 
 
-class Aircraft(Record):
-    speed_mps: float = Field(ge=0.001, le=1e4)
-    battery_wh: float = Field(gt=0, le=1e12)
-    cruise_wh_per_km: float = Field(ge=0, le=1e6)
-    hover_w: float = Field(default=0.0, ge=0, le=1e7)
-    reserve: float = Field(default=0.0, ge=0, lt=1)
-
-    @property
-    def usable_wh(self) -> float:
-        return self.battery_wh * (1 - self.reserve)
-
-
-class Place(Record):
+class Place(Position):
     id: Id
-    x: Metres | None = None
-    y: Metres | None = None
-    lat: float | None = Field(default=None, ge=-90, le=90)
-    lon: float | None = Field(default=None, ge=-180, le=180)
     process_s: Seconds = 0.0
-
-    @property
-    def point(self) -> Point:
-        east, north = (self.x, self.y) if self.lat is None else (self.lon, self.lat)
-        assert east is not None and north is not None, "a mission's places all have a position"
-        return east, north
 
 
 class Station(Place):
@@ -80,6 +57,8 @@ class Station(Place):
 
     capacity: int = Field(default=1, ge=1, le=limits.MAX_CAPACITY)
     closed: tuple[Span, ...] = Field(default=(), max_length=limits.MAX_CLOSED_SPANS, fail_fast=True)
+    extra_s: Seconds | None = None  # a machine's work for each sample after the first
+    charge_w: float | None = Field(default=None, ge=0.001, le=1e12)
 
 
 class Job(Place):
@@ -89,6 +68,10 @@ class Job(Place):
     latest_s: Seconds | None = None
     target_s: Seconds | None = None
     max_hold_s: Seconds | None = None
+    # Alternatives for the arrival, both ends included. `earliest_s` and `latest_s` hold as well.
+    windows: tuple[Span, ...] = Field(default=(), max_length=limits.MAX_WINDOWS, fail_fast=True)
+    urgent: bool = False
+    repeat_s: float | None = Field(default=None, gt=0, le=limits.MAX_TIME_S)
 
     @model_validator(mode="after")
     def _window_is_ordered(self) -> Job:
@@ -102,6 +85,9 @@ class Drone(Record):
     base: Id
     ready_s: Seconds = 0.0
     namespace: Id | None = None
+    type: Id | None = None
+    mavlink: Id | None = None  # its autopilot's connection string
+    system_id: int | None = Field(default=None, ge=1, le=255)
 
 
 class Stage(Record):
@@ -125,6 +111,34 @@ class Mission(Record):
     stages: tuple[Stage, ...] = Field(default=(), max_length=limits.MAX_STAGES, fail_fast=True)
     jobs: tuple[Job, ...] = Field(default=(), max_length=limits.MAX_JOBS, fail_fast=True)
     planner: PlannerSettings = PlannerSettings()
+    # Each type's own keys, which replace those of `aircraft`.
+    aircraft_types: dict[Id, dict[str, Any]] = Field(default={}, max_length=limits.MAX_AIRCRAFT_TYPES)
+    weather: tuple[Spell, ...] = Field(default=(), max_length=limits.MAX_SPELLS, fail_fast=True)
+    forecast_ends_s: Seconds | None = None
+    min_visibility_m: float | None = Field(default=None, ge=0)
+    daylight: bool = False
+    hours: tuple[Shift, ...] = Field(default=(), max_length=limits.MAX_SHIFTS, fail_fast=True)
+    max_under_way: int | None = Field(default=None, ge=1, le=limits.MAX_DRONES)
+    no_fly: tuple[Zone, ...] = Field(default=(), max_length=limits.MAX_ZONES, fail_fast=True)
+    fly_within: tuple[Zone, ...] = Field(default=(), max_length=limits.MAX_ZONES, fail_fast=True)  # their union
+    clearance_m: float = Field(default=50.0, ge=0, le=1e5)
+    separation: Separation | None = None
+    autopilot: Autopilot = Autopilot()
+
+    def aircraft_by_type(self) -> dict[str | None, Aircraft]:
+        """The aircraft of each drone's `type`. Raises FieldError."""
+        types: dict[str | None, Aircraft] = {None: self.aircraft}
+        for name, keys in self.aircraft_types.items():
+            try:
+                types[name] = Aircraft.model_validate(dict(self.aircraft) | keys)
+            except ValidationError as error:
+                fault = first_fault(error)
+                raise FieldError(("aircraft_types", name, *fault.location), str(fault)) from None
+        return types
+
+    def aircraft_by_drone(self) -> dict[str, Aircraft]:
+        types = self.aircraft_by_type()
+        return {drone.id: types[drone.type] for drone in self.drones}
 
     @property
     def stations(self) -> tuple[Station, ...]:
@@ -149,21 +163,19 @@ class Mission(Record):
         groups: list[tuple[tuple[str | int, ...], tuple[Place, ...]]] = [(("bases",), self.bases)]
         groups += [(("stages", i, "machines"), stage.machines) for i, stage in enumerate(self.stages)]
         groups += [(("jobs",), self.jobs)]
-        wanted, other = (("x", "y"), ("lat", "lon"))[:: 1 if self.frame == "local" else -1]
-        absent = tuple(key in other for key in ("x", "y", "lat", "lon"))
         seen: set[str] = set()
         for location, places in groups:
             for i, place in enumerate(places):
                 if place.id in seen:
                     raise FieldError((*location, i, "id"), f"{place.id!r} is the id of another place")
                 seen.add(place.id)
-                if (place.x is None, place.y is None, place.lat is None, place.lon is None) != absent:
-                    raise FieldError(
-                        (*location, i),
-                        f"{place.id!r} needs {' and '.join(wanted)}, and no {' or '.join(other)}, "
-                        f"as the frame is {self.frame}",
-                    )
+                if not place.is_in(self.frame):
+                    raise FieldError((*location, i), self._wrong_frame(place.id))
         return self
+
+    def _wrong_frame(self, name: str) -> str:
+        wanted, other = (("x", "y"), ("lat", "lon"))[:: 1 if self.frame == "local" else -1]
+        return f"{name!r} needs {' and '.join(wanted)}, and no {' or '.join(other)}, as the frame is {self.frame}"
 
     @model_validator(mode="after")
     def _drones_fit(self) -> Mission:
@@ -196,4 +208,41 @@ class Mission(Record):
             for name in job.skip:
                 if name not in names:
                     raise FieldError(("jobs", i, "skip"), f"no stage {name!r}{suggestion(name, names)}")
+        return self
+
+    @model_validator(mode="after")
+    def _aircraft_fit(self) -> Mission:
+        types = self.aircraft_by_type()
+        for i, drone in enumerate(self.drones):
+            if drone.type is not None and drone.type not in types:
+                hint = suggestion(drone.type, self.aircraft_types)
+                raise FieldError(("drones", i, "type"), f"no aircraft type {drone.type!r}{hint}")
+            altitude_m = types[drone.type].altitude_m
+            if self.separation and altitude_m < self.separation.lowest_m:
+                message = f"{self.separation.lowest_m:g} is over the altitude_m of {drone.id!r}, {altitude_m:g}"
+                raise FieldError(("separation", "lowest_m"), message)
+        return self
+
+    @model_validator(mode="after")
+    def _work_fits(self) -> Mission:
+        for i, base in enumerate(self.bases):
+            if base.extra_s is not None:
+                raise FieldError(("bases", i, "extra_s"), "only a machine has this key")
+        for i, stage in enumerate(self.stages):
+            for m, machine in enumerate(stage.machines):
+                if machine.charge_w is not None and not stage.recharges:
+                    raise FieldError(("stages", i, "machines", m, "charge_w"), "its stage does not recharge")
+        return self
+
+    @model_validator(mode="after")
+    def _conditions_fit(self) -> Mission:
+        for i in range(1, len(self.weather)):
+            if self.weather[i].from_s <= self.weather[i - 1].from_s:
+                raise FieldError(("weather", i, "from_s"), "must be later than that of the entry before it")
+        if self.daylight and (self.start is None or self.frame != "wgs84"):
+            raise FieldError(("daylight",), "needs `start` and frame wgs84, to know where the sun is")
+        for key in ("no_fly", "fly_within"):
+            for i, zone in enumerate(getattr(self, key)):
+                if not all(position.is_in(self.frame) for position in zone.positions):
+                    raise FieldError((key, i), self._wrong_frame(zone.id))
         return self

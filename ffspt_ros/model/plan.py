@@ -2,20 +2,48 @@
 
 from dataclasses import dataclass
 
+from ffspt_ros.model.position import Position
+
 
 @dataclass(frozen=True)
 class Stop:
     place: str
     arrive_s: float
     depart_s: float
+    via: tuple[Position, ...] = ()  # the corners of the leg that leads to it
+    altitude_m: float | None = None  # of that leg; None for the aircraft's own
 
 
 @dataclass(frozen=True)
 class Sortie:
-    """From a base to a base. The last stop's `depart_s` is when the drone is ready again."""
+    """A base, the sites of its jobs, one machine of each stage, and a base. Only this class knows that order.
 
-    job: str | None
+    The last stop's `depart_s` is when the drone is ready again.
+    """
+
+    job: str | None  # the first of `jobs`; None for a transfer
     stops: tuple[Stop, ...]
+    jobs: tuple[str, ...] = ()  # in the order flown; left out, it is `job` alone
+
+    def __post_init__(self) -> None:
+        if not self.jobs and self.job is not None:
+            object.__setattr__(self, "jobs", (self.job,))
+
+    @property
+    def origin(self) -> Stop:
+        return self.stops[0]
+
+    @property
+    def sites(self) -> tuple[Stop, ...]:
+        return self.stops[1 : 1 + len(self.jobs)]
+
+    @property
+    def machines(self) -> tuple[Stop, ...]:
+        return self.stops[1 + len(self.jobs) : -1]
+
+    @property
+    def landing(self) -> Stop:
+        return self.stops[-1]
 
 
 @dataclass(frozen=True)
@@ -40,11 +68,12 @@ class Plan:
     makespan_s: float
     itineraries: tuple[Itinerary, ...]
     unassigned: tuple[Unassigned, ...] = ()
+    warnings: tuple[str, ...] = ()  # such as that it outlasts the forecast
 
     @property
     def served(self) -> int:
         """How many jobs the plan serves."""
-        return sum(sortie.job is not None for itinerary in self.itineraries for sortie in itinerary.sorties)
+        return sum(len(sortie.jobs) for itinerary in self.itineraries for sortie in itinerary.sorties)
 
     @property
     def gap(self) -> float | None:

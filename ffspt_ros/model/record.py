@@ -63,7 +63,9 @@ class Record(BaseModel):
         if None not in data.values():
             return data
         # An empty list or block is the same as none. An empty number is more likely a slip, and is refused.
-        return {k: v for k, v in data.items() if v is not None or not isinstance(known[k].default, tuple | Record)}
+        return {
+            k: v for k, v in data.items() if v is not None or not isinstance(known[k].default, tuple | dict | Record)
+        }
 
 
 def unknown_key(key: str, known: Collection[str]) -> FieldError:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ffspt_ros.model.mission import Mission
+from ffspt_ros.model.position import Point
 
 
 @dataclass(frozen=True)
@@ -13,7 +14,7 @@ class DroneStart:
 
     drone: str
     base: str
-    arrive_s: float = 0.0  # it takes a pad from then on
+    arrive_s: float = 0.0  # it is under way until then, and takes a pad from then on
     ready_s: float = 0.0
     charge: float = 1.0  # when ready, 0 to 1; its next landing fills it
     drain: float = 1.0  # its energy use over the model's; narrows its range and leaves the cost alone
@@ -31,6 +32,17 @@ class Hold:
 
 
 @dataclass(frozen=True)
+class Track:
+    """A leg in space and time. Progress along it is even."""
+
+    drone: str
+    points: tuple[Point, ...]
+    from_s: float
+    to_s: float
+    altitude_m: float
+
+
+@dataclass(frozen=True)
 class Situation:
     """Nothing leaves before `now_s`. A drone that is not listed has no part in the plan.
 
@@ -43,6 +55,8 @@ class Situation:
     holds: tuple[Hold, ...] = ()
     # Stations that are out of use until further notice: no work, no arrival and no departure.
     offline: frozenset[str] = frozenset()
+    # The paths and heights of the sorties under way, which a plan with `separation` keeps clear of.
+    traffic: tuple[Track, ...] = ()
 
     @classmethod
     def at_start(cls, mission: Mission) -> Situation:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ffspt_ros.model.mission import Frame, Point
+from ffspt_ros.model.position import Frame, Point
 
 EARTH_M = 6_371_009.0
 _MOST_CANDIDATES = 48

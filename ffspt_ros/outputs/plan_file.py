@@ -14,7 +14,9 @@ _json = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
 def save_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
     """Write a plan file, atomically. Raises InputError."""
-    totals = {key: value for key, value in vars(plan).items() if key not in ("itineraries", "unassigned")}
+    totals = {key: value for key, value in vars(plan).items() if key not in ("itineraries", "unassigned", "warnings")}
+    if plan.warnings:
+        totals["warnings"] = plan.warnings
     head = _json({"format": FORMAT, **totals, "makespan_s": plain_number(plan.makespan_s)})[:-1]
     itineraries = _list(map(_itinerary, plan.itineraries), 2)
     unassigned = _list((_json(vars(entry)) for entry in plan.unassigned), 2)
@@ -30,9 +32,16 @@ def _itinerary(itinerary: Itinerary) -> str:
 
 
 def _sortie(sortie: Sortie) -> str:
-    return f'{{"job": {_json(sortie.job)}, "stops": {_list(map(_stop, sortie.stops), 6)}}}'
+    return (
+        f'{{"job": {_json(sortie.job)}, "jobs": {_json(sortie.jobs)}, "stops": {_list(map(_stop, sortie.stops), 6)}}}'
+    )
 
 
 def _stop(stop: Stop) -> str:
     arrive_s, depart_s = plain_number(stop.arrive_s), plain_number(stop.depart_s)
-    return f'{{"place": {_json(stop.place)}, "arrive_s": {arrive_s}, "depart_s": {depart_s}}}'
+    text = f'{{"place": {_json(stop.place)}, "arrive_s": {arrive_s}, "depart_s": {depart_s}'
+    if stop.altitude_m is not None:
+        text += f', "altitude_m": {plain_number(stop.altitude_m)}'
+    if stop.via:
+        text += f', "via": {_json([corner.model_dump(exclude_none=True) for corner in stop.via])}'
+    return text + "}"

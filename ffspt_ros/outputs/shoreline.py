@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ffspt_ros.model.mission import Point
+from ffspt_ros.model.position import Point
 
 Box = tuple[float, float, float, float]  # west, south, east, north
 Ring = list[list[float]]  # of [lon, lat]

@@ -14,9 +14,11 @@ from ffspt_ros.inputs.sites.jobs import DEFAULT_PROCESS_S, TIME_KEYS, jobs_of
 from ffspt_ros.inputs.sites.reader import Sites
 from ffspt_ros.inputs.versions import FORMAT
 from ffspt_ros.model import limits
+from ffspt_ros.model.aircraft import Aircraft
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.geometry import Chart, distance_m
-from ffspt_ros.model.mission import Aircraft, Frame, Job, Point
+from ffspt_ros.model.mission import Job
+from ffspt_ros.model.position import Frame, Point
 from ffspt_ros.model.record import UNPRINTABLE
 from ffspt_ros.outputs.hubs import Hub, cover
 from ffspt_ros.outputs.spreadsheet import plain_number

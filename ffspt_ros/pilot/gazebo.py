@@ -9,7 +9,8 @@ from enum import Enum, auto
 from ffspt_ros.gazebo.battery import BatterySwitches
 from ffspt_ros.gazebo.layout import LANDED_M, Layout, Position
 from ffspt_ros.link.messages import StopOrder
-from ffspt_ros.model.mission import Aircraft, Point
+from ffspt_ros.model.aircraft import Aircraft
+from ffspt_ros.model.position import Point
 
 _CLIMB_MPS = 4.0
 # A plan allows no time to climb and slow down, so the top speed is above the mission's.

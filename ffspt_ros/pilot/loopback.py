@@ -7,7 +7,8 @@ from random import Random
 
 from ffspt_ros.link.messages import StopOrder
 from ffspt_ros.model.geometry import distance_m, towards
-from ffspt_ros.model.mission import Mission, Point
+from ffspt_ros.model.mission import Mission
+from ffspt_ros.model.position import Point
 from ffspt_ros.pilot.vehicle import INSTANT_S
 from ffspt_ros.sim.scenario import Noise
 

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from ffspt_ros.link.messages import StopOrder
-from ffspt_ros.model.mission import Point
+from ffspt_ros.model.position import Point
 
 # Times this close count as the same. ROS clocks have a nanosecond's precision, and floats near 2e9 s far less.
 INSTANT_S = 1e-4

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from support import ROOT, example
 
 from ffspt_ros import InputError, Mission, load_mission
-from ffspt_ros.model.mission import Aircraft, Drone, Job, Objective, Stage, Station
+from ffspt_ros.model.aircraft import Aircraft
+from ffspt_ros.model.mission import Drone, Job, Objective, Stage, Station
 from ffspt_ros.model.settings import PlannerSettings
 
 JOB = "jobs:\n- {id: a, lat: 44.5, lon: -63.5, %s}\n"  # on line 13

@@ -12,7 +12,7 @@ from ffspt_ros.inputs.sites.headers import axis_of, is_named, pair_order, words
 from ffspt_ros.inputs.sites.options import SiteFile
 from ffspt_ros.inputs.sites.table import Table
 from ffspt_ros.model.errors import InputError
-from ffspt_ros.model.mission import Frame, Point
+from ffspt_ros.model.position import Frame, Point
 from ffspt_ros.model.record import quoted, suggestion
 
 _PARTS = (

@@ -8,7 +8,7 @@ from functools import lru_cache
 from ffspt_ros.inputs.clock import UNITS_S
 from ffspt_ros.inputs.sites.coordinates import is_pair
 from ffspt_ros.inputs.sites.options import JobKey, SiteFile
-from ffspt_ros.model.mission import Frame
+from ffspt_ros.model.position import Frame
 
 
 @lru_cache(maxsize=4096)

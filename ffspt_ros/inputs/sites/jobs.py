@@ -6,7 +6,8 @@ from typing import Any
 from ffspt_ros.inputs.clock import Clock
 from ffspt_ros.inputs.sites.options import SiteFile
 from ffspt_ros.inputs.sites.reader import Site, Sites, read_sites
-from ffspt_ros.model.mission import Frame, Job, Point
+from ffspt_ros.model.mission import Job
+from ffspt_ros.model.position import Frame, Point
 from ffspt_ros.model.record import quoted, suggestion
 
 # For a site whose file and mission give none. The model's own default, 0, would plan no energy for the sample.

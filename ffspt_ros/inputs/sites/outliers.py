@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ffspt_ros.model.mission import Point
+from ffspt_ros.model.position import Point
 from ffspt_ros.outputs.hubs import EARTH_M, on_unit_sphere
 
 # A site is suspect if it is this far from the centre, several times as far as most, and a repair brings it close.

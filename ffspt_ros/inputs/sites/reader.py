@@ -21,7 +21,8 @@ from ffspt_ros.inputs.sites.table import Table
 from ffspt_ros.inputs.sites.workbook import read_workbook
 from ffspt_ros.inputs.text import check_size, decode, read_bytes
 from ffspt_ros.model.errors import InputError
-from ffspt_ros.model.mission import Frame, Job, Point
+from ffspt_ros.model.mission import Job
+from ffspt_ros.model.position import Frame, Point
 from ffspt_ros.model.record import first_error, quoted
 
 _MOST_FAULTS_SHOWN = 10

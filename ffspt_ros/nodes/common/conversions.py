@@ -12,10 +12,11 @@ from ffspt_ros import msg
 from ffspt_ros.link.messages import BatteryReport, DroneReport, Mode, Orders, SortieOrder, StationReport, StopOrder
 from ffspt_ros.model.geometry import Chart
 from ffspt_ros.model.limits import MAX_COORDINATE_M
-from ffspt_ros.model.mission import Job, Point
+from ffspt_ros.model.mission import Job
+from ffspt_ros.model.position import Point
 
 _LAST_SECOND = 2**31 - 1
-_OPTIONAL_TIMES = ("earliest_s", "latest_s", "target_s", "max_hold_s")
+_OPTIONAL_TIMES = ("earliest_s", "latest_s", "target_s", "max_hold_s", "repeat_s")
 
 
 def to_time(seconds: float) -> Time:
@@ -65,6 +66,9 @@ def to_drone_state(report: DroneReport, chart: Chart) -> msg.DroneState:
         sortie_id=report.sortie_id,
         stops_done=report.stops_done,
         revision=report.revision,
+        awaits_clearance=report.awaits_clearance,
+        failed_jobs=list(report.failed_jobs),
+        detail=report.detail,
     )
     message.header.stamp = to_time(report.stamp_s)
     set_where(message, chart, report.point)
@@ -82,6 +86,9 @@ def from_drone_state(message: msg.DroneState, chart: Chart, drone: str | None = 
         message.sortie_id,
         message.stops_done,
         message.revision,
+        message.awaits_clearance,
+        tuple(message.failed_jobs),
+        message.detail,
     )
 
 
@@ -110,6 +117,7 @@ def from_occupancy(message: msg.StationOccupancy) -> StationReport:
 def to_job(job: Job, chart: Chart) -> msg.Job:
     times = {key: float(getattr(job, key) or 0) for key in _OPTIONAL_TIMES}
     message = msg.Job(id=job.id, process_s=float(job.process_s), priority=job.priority, skip=list(job.skip), **times)
+    message.urgent, message.windows = job.urgent, [float(time_s) for window in job.windows for time_s in window]
     set_where(message, chart, job.point)
     return message
 
@@ -121,7 +129,8 @@ def from_job(message: msg.Job, chart: Chart) -> dict[str, Any]:
         keys = {"lat": message.latitude, "lon": message.longitude}  # refused for its frame, and not flown to (0, 0)
     times = {key: getattr(message, key) or None for key in _OPTIONAL_TIMES}
     given = {"id": message.id, "process_s": message.process_s, "priority": message.priority, "skip": message.skip}
-    return {**given, **keys, **times}
+    windows = [list(message.windows[i : i + 2]) for i in range(0, len(message.windows), 2)]
+    return {**given, **keys, **times, "windows": windows, "urgent": message.urgent}
 
 
 def to_sortie(sortie: SortieOrder, chart: Chart) -> msg.Sortie:
@@ -129,11 +138,14 @@ def to_sortie(sortie: SortieOrder, chart: Chart) -> msg.Sortie:
     for stop in sortie.stops:
         # A message builds its own nested ones, given or not, so filling those in is faster.
         message = msg.Stop(place=stop.place, kind=stop.kind, battery=float(stop.battery))
+        message.altitude_m, message.bottle = float(stop.altitude_m), stop.bottle
         _set_time(message.arrival, stop.arrive_s)
         _set_time(message.departure, stop.depart_s)
         set_where(message, chart, stop.point)
         stops.append(message)
-    return msg.Sortie(id=sortie.id, job_id=sortie.job or "", stops=stops)
+    result = msg.Sortie(id=sortie.id, job_id=sortie.job or "", stops=stops, job_ids=list(sortie.jobs))
+    _set_time(result.cleared_until, sortie.cleared_until_s or 0)
+    return result
 
 
 def to_itinerary(orders: Orders, chart: Chart, now_s: float = 0.0) -> msg.Itinerary:
@@ -146,7 +158,12 @@ def to_itinerary(orders: Orders, chart: Chart, now_s: float = 0.0) -> msg.Itiner
 def from_itinerary(message: msg.Itinerary, chart: Chart) -> Orders:
     def stop_order(stop: msg.Stop) -> StopOrder:
         times = from_time(stop.arrival), from_time(stop.departure)
-        return StopOrder(stop.place, stop.kind, get_where(stop, chart), *times, stop.battery)
+        return StopOrder(
+            stop.place, stop.kind, get_where(stop, chart), *times, stop.battery, stop.altitude_m, stop.bottle
+        )
 
-    sorties = (SortieOrder(s.id, s.job_id or None, tuple(map(stop_order, s.stops))) for s in message.sorties)
-    return Orders(message.drone_id, message.revision, tuple(sorties))
+    def sortie_order(sortie: msg.Sortie) -> SortieOrder:
+        stops = tuple(map(stop_order, sortie.stops))
+        return SortieOrder(sortie.id, sortie.job_id or None, stops, from_time(sortie.cleared_until) or None)
+
+    return Orders(message.drone_id, message.revision, tuple(map(sortie_order, message.sorties)))

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from ffspt_ros.model.mission import Mission, Place, Point
+from ffspt_ros.model.mission import Mission, Place
 from ffspt_ros.model.plan import Plan
+from ffspt_ros.model.position import Point
 from ffspt_ros.outputs.flights import Flight
 
 # Gives a place's longitude and latitude.

@@ -15,7 +15,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from ffspt_ros.model.mission import Job, Mission, Place, Point, Station
+from ffspt_ros.model.mission import Job, Mission, Place, Station
+from ffspt_ros.model.position import Point
 from ffspt_ros.outputs.flights import Flight
 from ffspt_ros.outputs.hubs import cover
 from ffspt_ros.outputs.report import style
