@@ -15,6 +15,8 @@ UNITS_S = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("d", "day", "days"), 86_400.0),
+    **dict.fromkeys(("wk", "week", "weeks"), 604_800.0),
 }
 _WITH_UNIT = re.compile(rf"(.*\d) ?({'|'.join(UNITS_S)})")
 _STOPWATCH = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
@@ -122,16 +124,22 @@ class Clock:
         """A clock time before the start is refused, unless it `opens` a span, which then opens at 0."""
         if not isinstance(moment, time | datetime):
             return moment
+        seconds = self.offset_s(moment)
+        if seconds < 0 and not opens:
+            raise ValueError(f"{moment} is before the mission's start, {self.start}; for a later day, give the date")
+        return max(seconds, 0.0)
+
+    def offset_s(self, moment: Moment) -> float:
+        """Negative before the start."""
+        if not isinstance(moment, time | datetime):
+            return moment
         if self.start is None or self.start.tzinfo is None:
             raise ValueError(
                 f"the clock time {moment} needs a `start` and a `time_zone` in the mission; or give seconds"
             )
         if isinstance(moment, time):
             moment = datetime.combine(self.start.date(), moment)
-        seconds = _in_zone(moment, self.start.tzinfo).timestamp() - self.start.timestamp()
-        if seconds < 0 and not opens:
-            raise ValueError(f"{moment} is before the mission's start, {self.start}; for a later day, give the date")
-        return max(seconds, 0.0)
+        return _in_zone(moment, self.start.tzinfo).timestamp() - self.start.timestamp()
 
     def spelled(self, seconds: float, *, dated: bool = False) -> str:
         """The shortest clock time that reads back as these seconds."""

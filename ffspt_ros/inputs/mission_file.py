@@ -2,26 +2,25 @@
 
 import logging
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from ffspt_ros.inputs.clock import Clock, parse_moment
+from ffspt_ros.inputs.clock import Clock
+from ffspt_ros.inputs.mission_values import blaming, plain_values
 from ffspt_ros.inputs.sites.options import SiteFile
 from ffspt_ros.inputs.text import decode, fault, read_bytes
 from ffspt_ros.inputs.versions import FORMAT, check_format
 from ffspt_ros.inputs.yaml_reader import line_of, parse_yaml
 from ffspt_ros.model import limits
 from ffspt_ros.model.mission import Job, Mission, zone_named
-from ffspt_ros.model.record import FieldError, Location, Record, first_fault, located, unknown_key
+from ffspt_ros.model.record import FieldError, Record, first_fault, located, unknown_key
 
 _log = logging.getLogger(__name__)
 _KEYS = (*Mission.model_fields, "jobs_file", "job_defaults")
 _DEFAULT_KEYS = [key for key in Job.model_fields if key not in ("id", "x", "y", "lat", "lon")]
-_TIME_KEYS = frozenset(("earliest_s", "latest_s", "target_s", "ready_s", "closed"))
 
 
 def load_mission(
@@ -62,9 +61,7 @@ def _mission(
         site_file, folder = os.fspath(jobs_file), Path()
         keys.pop("jobs", None)
     defaults = _job_defaults(keys.pop("job_defaults", None), clock)
-    for key in ("bases", "drones", "stages", "jobs"):
-        if isinstance(keys.get(key), list):
-            keys[key] = _in_seconds(keys[key], clock, (key,))
+    keys = plain_values(keys, clock)
     if defaults and isinstance(keys.get("jobs"), list):
         keys["jobs"] = [defaults | job if isinstance(job, dict) else job for job in keys["jobs"]]
     mission: Mission = _validated(Mission, keys)
@@ -88,19 +85,11 @@ def _clock(data: dict[str, Any]) -> Clock:
     for key in ("start", "time_zone"):
         if not isinstance(data.get(key), str | None):
             raise FieldError((key,), "should be text")
-    with _blaming("time_zone"):
+    with blaming("time_zone"):
         if time_zone is not None:
             zone_named(time_zone)
-    with _blaming("start"):
+    with blaming("start"):
         return Clock() if start is None else Clock.starting(start, time_zone)
-
-
-@contextmanager
-def _blaming(*location: str | int) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise FieldError(location, str(error)) from None
 
 
 def _job_defaults(given: Any, clock: Clock) -> dict[str, Any]:
@@ -108,38 +97,10 @@ def _job_defaults(given: Any, clock: Clock) -> dict[str, Any]:
         for key in given:
             if key not in _DEFAULT_KEYS:
                 raise FieldError(("job_defaults", key), str(unknown_key(key, _DEFAULT_KEYS)))
-        given = {"id": "any", **_times_in_seconds(given, clock, ("job_defaults",))}
+        given = {"id": "any", **plain_values(given, clock, ("job_defaults",))}
     if given is None:
         return {}
     return dict(_validated(Job, given, "job_defaults").model_dump(exclude_unset=True, exclude={"id"}))
-
-
-def _in_seconds(records: list[Any], clock: Clock, location: Location) -> list[Any]:
-    """The records with seconds for their clock times. What has the wrong shape is left for validation to name."""
-    result = []
-    for i, record in enumerate(records):
-        if isinstance(record, dict) and not _TIME_KEYS.isdisjoint(record):
-            record = _times_in_seconds(record, clock, (*location, i))
-        if location == ("stages",) and isinstance(record, dict) and isinstance(record.get("machines"), list):
-            record = {**record, "machines": _in_seconds(record["machines"], clock, (*location, i, "machines"))}
-        result.append(record)
-    return result
-
-
-def _times_in_seconds(record: dict[str, Any], clock: Clock, location: Location) -> dict[str, Any]:
-    def seconds(value: Any, opens: bool, *place: str | int) -> Any:
-        with _blaming(*location, *place):
-            return clock.seconds(parse_moment(value), opens=opens) if isinstance(value, str) else value
-
-    result = dict(record)
-    for key, value in record.items():
-        if key == "closed" and isinstance(value, list):
-            if not all(isinstance(span, list) and len(span) == 2 for span in value):
-                raise FieldError((*location, key), "should be a list of pairs, as in [[0, 600], [1200, 1800]]")
-            result[key] = [(seconds(a, True, key, i), seconds(b, False, key, i)) for i, (a, b) in enumerate(value)]
-        elif key in _TIME_KEYS:
-            result[key] = seconds(value, key in ("earliest_s", "ready_s"), key)
-    return result
 
 
 def _with_sites(mission: Mission, site_file: SiteFile, defaults: dict[str, Any], clock: Clock) -> Mission:

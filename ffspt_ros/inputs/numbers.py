@@ -35,6 +35,12 @@ def plain_float(text: str) -> float | None:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
+def refuse_doubtful_point(text: str) -> None:
+    """For counts and times, which seldom have three decimals. Raises ValueError."""
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}(?: ?s[a-z]*)?", text):
+        raise ValueError(f"in {quoted(text)} the point may mark thousands or decimals; write the number without it")
+
+
 def parse_number(text: str) -> float:
     """A finite number, which may have a decimal comma or grouped digits. Raises ValueError."""
     clean = tidy(text)

@@ -5,7 +5,7 @@ import unicodedata
 from typing import Any
 
 from ffspt_ros.inputs.clock import parse_duration, parse_moment
-from ffspt_ros.inputs.numbers import parse_number
+from ffspt_ros.inputs.numbers import parse_number, refuse_doubtful_point
 from ffspt_ros.inputs.sites.columns import column_named
 from ffspt_ros.inputs.sites.headers import job_key_of, unit_of
 from ffspt_ros.inputs.sites.options import JobKey, SiteFile
@@ -43,8 +43,7 @@ def read_job_keys(header: list[str], columns: dict[JobKey, int], cells: list[str
 def _value(key: JobKey, text: str, unit_s: float) -> Any:
     if key == "skip":
         return tuple(name.strip() for name in re.split("[;,|]", unicodedata.normalize("NFC", text)) if name.strip())
-    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
-        raise ValueError(f"in {quoted(text)} the point may mark thousands or decimals; write the number without it")
+    refuse_doubtful_point(text)
     if key == "priority":
         return parse_number(text)
     if key in ("process_s", "max_hold_s"):
