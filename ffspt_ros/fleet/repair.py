@@ -133,5 +133,5 @@ def _flight(state: FleetState, sortie_id: str, after: str, sortie: Sortie, charg
         cost += objective.beta * (sortie.stops[-1].depart_s / 60) ** objective.exponent
         if job.target_s is not None:
             cost += objective.zeta * ((sortie.stops[1].arrive_s - job.target_s) / 60) ** 2
-    order = SortieOrder(sortie_id, sortie.job, tuple(stops))
+    order = SortieOrder(sortie_id, sortie.job, tuple(stops), stops[0].depart_s + 2 * state.settings.late_s)
     return Flight(order, sortie.job, after, stops[2].kind if job else "", cost)
