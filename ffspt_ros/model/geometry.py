@@ -15,6 +15,8 @@ from ffspt_ros.model.position import Frame, Point
 if TYPE_CHECKING:
     from pyproj import Geod
 
+Points = Sequence[Point] | np.ndarray
+
 
 @cache
 def _wgs84() -> Geod:
@@ -29,7 +31,7 @@ def distance_m(frame: Frame, a: Point, b: Point) -> float:
     return float(_wgs84().inv(*a, *b)[2])
 
 
-def distance_table_m(frame: Frame, rows: Sequence[Point], columns: Sequence[Point], within_m: float) -> np.ndarray:
+def distance_table_m(frame: Frame, rows: Points, columns: Points, within_m: float) -> np.ndarray:
     """The distance from each row to each column.
 
     Geodesics are slow, so pairs that are surely more than `within_m` apart get the distance on a sphere,
@@ -84,3 +86,21 @@ class Chart:
             return position
         lon, lat, _ = _wgs84().fwd(*self.origin, math.degrees(math.atan2(*position)), math.hypot(*position))
         return lon, lat
+
+
+def measure(frame: Frame, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The metres from each point of `a` to its fellow in `b`, and the initial course in radians from north."""
+    a, b = np.broadcast_arrays(np.asarray(a, float), np.asarray(b, float))
+    if frame == "local":
+        east, north = b[..., 0] - a[..., 0], b[..., 1] - a[..., 1]
+        return np.hypot(east, north), np.arctan2(east, north)
+    azimuth, _, metres = _wgs84().inv(a[..., 0], a[..., 1], b[..., 0], b[..., 1])
+    return np.asarray(metres), np.radians(azimuth)
+
+
+def reckon(frame: Frame, start: np.ndarray, metres: np.ndarray, course: np.ndarray) -> np.ndarray:
+    """The points so far from `start` on these initial courses: the inverse of `measure`."""
+    east, north, metres, course = np.broadcast_arrays(start[..., 0], start[..., 1], metres, course)
+    if frame == "local":
+        return np.stack([east + metres * np.sin(course), north + metres * np.cos(course)], axis=-1)
+    return np.stack(_wgs84().fwd(east, north, np.degrees(course), metres)[:2], axis=-1)
