@@ -53,3 +53,19 @@ def example(**changes):
         "jobs": [place("s1", 0, 4000, 120)],
     }
     return Mission.model_validate({**keys, **changes})
+
+
+WINDY = AIRCRAFT | {"altitude_m": 50, "overhead_s": 15, "max_airspeed_mps": 20, "max_power_w": 1250, "max_wind_mps": 12}
+WINDY |= {"bottles": 2}
+
+
+def two_bottles(**changes):
+    """The example of docs/flight.md, with some keys replaced."""
+    keys = {
+        "aircraft": WINDY,
+        "weather": [{"wind_mps": 8, "wind_from_deg": 0}],
+        "bases": [place("base1", 0, 0, 60, capacity=2, charge_w=900)],
+        "stages": [{"name": "lab", "machines": [place("lab1", 3000, 0, 1800, extra_s=300)]}],
+        "jobs": [place("s1", 0, 4000, 120), place("s2", 3000, 4000, 120)],
+    }
+    return example(**keys | changes)

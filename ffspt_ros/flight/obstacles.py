@@ -15,7 +15,7 @@ from ffspt_ros.model.mission import Mission
 from ffspt_ros.model.position import Point
 
 # Each corner is a stop for the drone, so the way with the fewest is taken that is this near to the closest one.
-_MARGINS_M = (8.0, 0.4)
+_MARGINS_M = (8.0, 0.25)
 _LONGER = 1.003
 _CACHED_WAYS = 500_000
 

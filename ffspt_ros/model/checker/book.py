@@ -1,0 +1,106 @@
+"""What a plan's sorties add up to, and the rules that hold for the plan as a whole."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+from ffspt_ros.model.mission import Mission
+from ffspt_ros.model.plan import Plan
+from ffspt_ros.model.situation import Situation, Track
+
+SECONDS = 1e-5
+
+
+@dataclass(frozen=True)
+class Violation:
+    rule: str
+    place: str
+    time_s: float | None
+    detail: str
+
+    def __str__(self) -> str:
+        when = "" if self.time_s is None else f" at {self.time_s:.10g} s"
+        return f"{self.rule}: {self.place}{when}: {self.detail}"
+
+
+class Usage:
+    """How many of something are in use over time."""
+
+    def __init__(self) -> None:
+        # (time, change in those used, change in those that this plan adds)
+        self._changes: list[tuple[float, int, int]] = []
+
+    def take(self, from_s: float, to_s: float, count: int = 1, *, planned: bool = True) -> None:
+        if to_s > from_s + SECONDS:
+            self._changes += (round(from_s, 5), count, planned), (round(to_s, 5), -count, -planned)
+
+    def excesses(self, capacity: int) -> Iterator[tuple[float, int]]:
+        """Each time that the plan begins to add to an excess, with the number in use."""
+        used, planned, was_over = 0, 0, False
+        for time_s, group in groupby(sorted(self._changes), key=lambda change: change[0]):
+            for _, count, ours in group:
+                used, planned = used + count, planned + ours
+            over = used > capacity and planned > 0
+            if over and not was_over:
+                yield time_s, used
+            was_over = over
+
+
+class Book:
+    def __init__(self, mission: Mission, situation: Situation) -> None:
+        self.mission, self.situation = mission, situation
+        self.violations: list[Violation] = []
+        self.slots: dict[str, Usage] = defaultdict(Usage)
+        self.under_way = Usage()
+        self.tracks: list[tuple[str, Track]] = []  # each leg, with the place that it leads to
+        self.energy_wh = self.time_cost = self.makespan_s = 0.0
+
+    def fail(self, rule: str, place: str, time_s: float | None, detail: str) -> None:
+        self.violations.append(Violation(rule, place, time_s, detail))
+
+    def jobs_once(self, plan: Plan) -> None:
+        counts = Counter(job for itinerary in plan.itineraries for sortie in itinerary.sorties for job in sortie.jobs)
+        counts.update(entry.job for entry in plan.unassigned)
+        known = dict.fromkeys(job.id for job in self.mission.jobs)
+        for job in known:
+            if job not in counts:
+                self.fail("job_missing", job, None, "neither flown nor listed as unassigned")
+        for job, count in counts.items():
+            if job not in known:
+                self.fail("unknown_job", job, None, "the mission has no such job")
+            elif count > 1:
+                self.fail("job_repeated", job, None, f"flown or listed as unassigned {count} times")
+        for entry in plan.unassigned:
+            if not entry.reason:
+                self.fail("reason", entry.job, None, "unassigned with no reason")
+
+    def capacities(self) -> None:
+        for hold in self.situation.holds:
+            self.slots[hold.station].take(hold.from_s, hold.to_s, hold.slots, planned=False)
+        capacities = {station.id: station.capacity for station in self.mission.stations}
+        bases = {base.id for base in self.mission.bases}
+        for station, usage in self.slots.items():
+            rule, unit = ("pad_capacity", "pads") if station in bases else ("machine_capacity", "slots")
+            for time_s, used in usage.excesses(capacities[station]):
+                self.fail(rule, station, time_s, f"{used} {unit} are in use and it has {capacities[station]}")
+        if (most := self.mission.max_under_way) is not None:
+            for start in self.situation.drones:
+                self.under_way.take(self.situation.now_s, start.arrive_s, planned=False)
+            for time_s, used in self.under_way.excesses(most):
+                self.fail("max_under_way", self.mission.name, time_s, f"{used} sorties are under way, not {most}")
+
+    def totals(self, plan: Plan) -> None:
+        cost = self.mission.objective.alpha * self.energy_wh + self.time_cost
+        for name, stated, true in (
+            ("cost", plan.cost, cost),
+            ("energy_wh", plan.energy_wh, self.energy_wh),
+            ("makespan_s", plan.makespan_s, self.makespan_s),
+        ):
+            if not math.isclose(stated, true, rel_tol=1e-6, abs_tol=0.01):
+                self.fail("totals", name, None, f"the plan says {stated:.10g} but its sorties give {true:.10g}")
+        if plan.lower_bound is not None and not plan.lower_bound <= cost * (1 + 1e-6) + 0.01:
+            self.fail("totals", "lower_bound", None, f"{plan.lower_bound:.10g} is over the cost, {cost:.10g}")

@@ -1,0 +1,138 @@
+"""One sortie followed leg by leg: its times, its battery and its use of stations."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+from ffspt_ros.model.aircraft import Aircraft
+from ffspt_ros.model.checker.book import SECONDS, Book
+from ffspt_ros.model.checker.hours import Hours
+from ffspt_ros.model.checker.physics import fly, segments_of
+from ffspt_ros.model.mission import Station
+from ffspt_ros.model.plan import Sortie, Stop
+from ffspt_ros.model.situation import Track
+
+_WH = 1e-6
+
+
+class Index:
+    """The mission, by name."""
+
+    def __init__(self, book: Book) -> None:
+        self.book, self.fail, self.situation = book, book.fail, book.situation
+        mission = self.mission = book.mission
+        self.hours = Hours(mission)
+        self.has_airspace = bool(mission.no_fly or mission.fly_within or mission.separation)
+        self.jobs = {job.id: job for job in mission.jobs}
+        self.bases = {base.id: base for base in mission.bases}
+        self.stations = {station.id: station for station in mission.stations}
+        self.stage_of = {machine.id: stage for stage in mission.stages for machine in stage.machines}
+        self.points = {place.id: place.point for place in (*mission.stations, *mission.jobs)}
+
+    def rounded_up(self, seconds: float) -> float:
+        return math.ceil(seconds / self.mission.time_step_s - 1e-9) * self.mission.time_step_s
+
+    def station_open(self, drone: str, station: Station, from_s: float, work_s: float) -> None:
+        if station.id in self.situation.offline:
+            self.fail("offline", station.id, from_s, f"{drone} uses it while it is out of use")
+        for closes_s, opens_s in station.closed:
+            touches = from_s + work_s > closes_s + SECONDS or from_s > closes_s - SECONDS
+            if touches and from_s < opens_s - SECONDS:
+                detail = f"{drone} uses it while it is closed, from {closes_s:.10g} to {opens_s:.10g} s"
+                self.fail("closed", station.id, from_s, detail)
+
+
+class Flight:
+    def __init__(
+        self, index: Index, drone: str, aircraft: Aircraft, sortie: Sortie, charge: float, drain: float
+    ) -> None:
+        self.index, self.drone, self.aircraft, self.sortie, self.drain = index, drone, aircraft, sortie, drain
+        self.weather = next(iter(index.hours.weather(sortie.origin.depart_s, sortie.origin.depart_s)), None)
+        # Since the battery was last full: what a charger must put back, and what is held against the reserve.
+        self.missing_wh, self.used_wh = aircraft.battery_wh * (1 - min(charge, 1.0)), 0.0
+        self.usable_wh = aircraft.battery_wh * (min(charge, 1.0) - aircraft.reserve)
+        self.is_short = False
+
+    def follow(self) -> None:
+        for before, stop in pairwise(self.sortie.stops):
+            self.leg(before, stop)
+            if stop.place in self.index.jobs:
+                self.site(stop)
+            else:
+                self.station(stop)
+
+    def leg(self, before: Stop, stop: Stop) -> None:
+        index = self.index
+        points = (index.points[before.place], *(corner.point for corner in stop.via), index.points[stop.place])
+        segments = segments_of(index.mission.frame, points)
+        seconds, wh = fly(self.aircraft, segments, self.weather)
+        worst_wh = wh
+        for met in index.hours.weather(before.depart_s, stop.arrive_s):
+            if met is not self.weather:
+                worst_wh = max(worst_wh, fly(self.aircraft, segments, met)[1])
+        if worst_wh == math.inf:
+            index.fail("wind", stop.place, before.depart_s, f"{self.drone} makes no way from {before.place}")
+            wh = worst_wh = 0.0
+        elif abs(stop.arrive_s - before.depart_s - (flight_s := index.rounded_up(seconds))) > SECONDS:
+            detail = f"{self.drone} takes {flight_s:.10g} s from {before.place}"
+            detail += f", not {stop.arrive_s - before.depart_s:.10g} s"
+            index.fail("flight_time", stop.place, stop.arrive_s, detail)
+        self.spend(wh, worst_wh)
+        altitude_m = self.altitude_m(stop)
+        if index.has_airspace:
+            track = Track(self.drone, points, before.depart_s, stop.arrive_s, altitude_m)
+            index.book.tracks.append((stop.place, track))
+
+    def altitude_m(self, stop: Stop) -> float:
+        separation, highest_m = self.index.mission.separation, self.aircraft.altitude_m
+        if stop.altitude_m is None:
+            if separation:
+                self.index.fail("altitude", stop.place, stop.arrive_s, f"{self.drone} has no altitude_m")
+            return highest_m
+        lowest_m = separation.lowest_m if separation else 0.0
+        if not lowest_m - 1e-3 <= stop.altitude_m <= highest_m + 1e-3:
+            detail = f"{self.drone} flies at {stop.altitude_m:g} m, outside {lowest_m:g} to {highest_m:g} m"
+            self.index.fail("altitude", stop.place, stop.arrive_s, detail)
+        return stop.altitude_m
+
+    def spend(self, wh: float, worst_wh: float) -> None:
+        self.index.book.energy_wh += wh
+        self.missing_wh += wh
+        self.used_wh += worst_wh * self.drain
+
+    def reserve(self, stop: Stop) -> None:
+        # An unknown charge or drain (NaN) fails too.
+        if not (self.used_wh <= self.usable_wh + _WH and self.drain > 0) and not self.is_short:
+            detail = f"{self.drone} has used {self.used_wh:.1f} Wh of the {self.usable_wh:.1f} Wh above its reserve"
+            self.index.fail("energy", stop.place, stop.arrive_s, detail)
+            self.is_short = True
+
+    def stay(self, stop: Stop, stay_s: float) -> None:
+        if abs(stop.depart_s - stop.arrive_s - stay_s) > SECONDS:
+            detail = f"{self.drone} must stay {stay_s:.10g} s, not {stop.depart_s - stop.arrive_s:.10g} s"
+            self.index.fail("stay", stop.place, stop.arrive_s, detail)
+
+    def site(self, stop: Stop) -> None:
+        stay_s = self.index.rounded_up(self.index.jobs[stop.place].process_s)
+        self.stay(stop, stay_s)
+        wh = self.aircraft.hover_w * stay_s / 3600
+        self.spend(wh, wh)
+        self.reserve(stop)
+
+    def station(self, stop: Stop) -> None:
+        index, station, stage = self.index, self.index.stations[stop.place], self.index.stage_of.get(stop.place)
+        work_s = station.process_s
+        if stage:
+            usual_s = 0.0 if stage.recharges else station.process_s
+            work_s += (len(self.sortie.jobs) - 1) * (usual_s if station.extra_s is None else station.extra_s)
+        if station.charge_w and math.isfinite(self.missing_wh):
+            work_s += 3600 * self.missing_wh / station.charge_w
+        work_s = index.rounded_up(work_s)
+        self.stay(stop, 0 if stage and not stage.attached else work_s)
+        self.reserve(stop)
+        index.station_open(self.drone, station, stop.arrive_s, work_s if stage else 0)
+        if stage:
+            index.book.slots[stop.place].take(stop.arrive_s, stop.arrive_s + work_s)
+        if stage and stage.recharges:
+            self.missing_wh, self.used_wh, self.usable_wh = 0.0, 0.0, self.aircraft.usable_wh
