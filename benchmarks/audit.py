@@ -55,11 +55,11 @@ class Audit:
             ):
                 self._stations[report.station] = report
         for event in this.output.events:
-            if event.code == "no_safe_landing" and (sortie := self._pilots[event.subject].sortie):
+            if event.code == "no_safe_landing" and (sortie := self._pilots[event.subject].course.sortie):
                 self._stranded.add(sortie.id)
         for orders in this.output.orders:
             self._check_orders(orders, this.now_s)
-        for drone, launch in self._day.fleet.tally.last_launch.items():
+        for drone, launch in {each.drone: each for each in self._day.fleet.tally.launches}.items():
             if launch is not self._launches.get(drone):
                 self._launches[drone] = launch
                 self._check_launch(drone, launch)
@@ -95,11 +95,11 @@ class Audit:
 
     def _check_course(self, pilot: Pilot, now_s: float) -> None:
         """Nor may a drone that is in touch be left bound for such a stop, once there has been time to tell it."""
-        if pilot.sortie is None or not pilot.under_way or pilot.sortie.id in self._stranded:
+        if pilot.course.sortie is None or not pilot.course.under_way or pilot.course.sortie.id in self._stranded:
             return
-        for stop in pilot.stops_ahead:
-            key = (pilot.sortie.id, stop.place)
-            if not (pilot.linked and self._unusable(stop, now_s)):
+        for stop in pilot.course.stops_ahead:
+            key = (pilot.course.sortie.id, stop.place)
+            if not (self._day.fleet.drones[pilot.drone].hears and self._unusable(stop, now_s)):
                 self._bound_since_s.pop(key, None)
             elif now_s - self._bound_since_s.setdefault(key, now_s) > 3 * self._reaction_s:
                 self._bound_since_s[key] = math.inf
@@ -139,7 +139,7 @@ class Audit:
         starts = tuple(
             DroneStart(name, pilot.place, drain=wear.get(name, 1.0) * (1 + script.noise.drain))
             for name, pilot in self._pilots.items()
-            if not pilot.under_way and not pilot.faulted
+            if not pilot.course.under_way and pilot.state.name != "STOOD_DOWN"
         )
         situation = Situation(day.fleet.now_s - (day.start_s or 0.0), starts)
         plan = solve(day.mission.replace(jobs=left), PlannerSettings(method="greedy"), situation=situation)

@@ -16,7 +16,6 @@ from statistics import mean
 from benchmarks.audit import PROMISES, Audit
 from benchmarks.missions import KINDS, OPTIONS, generate
 from benchmarks.tables import print_table
-from ffspt_ros.fleet.scheduler import Scheduler
 from ffspt_ros.fleet.settings import FleetSettings
 from ffspt_ros.model.mission import Mission
 from ffspt_ros.model.settings import PlannerSettings
@@ -64,7 +63,7 @@ def fly(seed: int, replan: bool = True, *, show_events: bool = False) -> Result:
     mission, script = day_of(seed)
     improves = mission.planner == _WINDOWED and warmup.ready()
     settings = FleetSettings(replan=replan, improve_s=_WINDOWED.time_limit_s * improves)
-    day = Day(mission, script, Scheduler(mission, settings))
+    day = Day(mission, script, settings)
     audit = Audit(day, script)
     for each in day.rounds():
         audit.watch(each)

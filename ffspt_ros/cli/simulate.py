@@ -7,7 +7,6 @@ from contextlib import closing
 from ffspt_ros.cli.arguments import add_mission, add_planner_options, mission_of, settings_of
 from ffspt_ros.cli.terminal import print_table, progress_bar
 from ffspt_ros.fleet.outputs import JobState
-from ffspt_ros.fleet.scheduler import Scheduler
 from ffspt_ros.fleet.settings import FleetSettings
 from ffspt_ros.fleet.store import Store
 from ffspt_ros.model.errors import InputError
@@ -39,10 +38,9 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--improve: must be from 0 to {_MOST_IMPROVE_S:g}, not {arguments.improve:g}")
     settings = FleetSettings(replan=not arguments.no_replan, improve_s=arguments.improve)
     with closing(Store(mission, arguments.state_dir)) as store:
-        scheduler = Scheduler(mission, settings, store)
-        if scheduler.plan.jobs:
+        day = Day(mission, script, settings, store=store)
+        if day.scheduler.plan.jobs:
             raise InputError(f"{arguments.state_dir}: holds an earlier run; a simulation needs a new state folder")
-        day = Day(mission, script, scheduler)
         _fly(day, show_events=arguments.events)
     _print_summary(day, time.monotonic() - began_s)
     flawless = len(day.fleet.tally.deliveries) == len(day.jobs) and not day.fleet.tally.violations
@@ -71,7 +69,7 @@ def _print_summary(day: Day, took_s: float) -> None:
         [
             ("mission", f"{day.mission.name}, simulated in {took_s:.1f} s"),
             ("jobs", f"{counts['jobs_done']} of {len(day.jobs)} done, {counts['jobs_done_twice']} twice"),
-            ("sorties", f"{tally.sorties}, {tally.samples_lost} samples lost"),
+            ("sorties", f"{tally.sorties}, {tally.samples_lost} samples lost, {tally.samples_failed} failed"),
             ("cost", f"{day.cost:,.1f}"),
             ("energy", f"{tally.energy_wh:,.0f} Wh"),
             ("last job ended", _clock(day, max(tally.finished_s.values(), default=0.0))),
@@ -79,6 +77,7 @@ def _print_summary(day: Day, took_s: float) -> None:
             ("waits", f"{tally.waits_at_full} at full stations, {tally.waits_at_closed} at closed ones"),
             ("batteries", f"{tally.reserve_breaches} under the reserve, {tally.flat_batteries} flat"),
             ("lowest battery", f"{tally.lowest_battery:.0%}"),
+            ("airspace", f"{counts['zones_entered']} zones entered, {counts['gale_flights']} flights in a gale"),
             ("violations", str(tally.violations)),
         ]
     )

@@ -11,6 +11,7 @@ from ffspt_ros.gazebo.layout import LANDED_M, Layout, Position
 from ffspt_ros.link.messages import StopOrder
 from ffspt_ros.model.aircraft import Aircraft
 from ffspt_ros.model.position import Point
+from ffspt_ros.pilot.vehicle import Berth, Condition, Progress
 
 _CLIMB_MPS = 4.0
 # A plan allows no time to climb and slow down, so the top speed is above the mission's.
@@ -42,16 +43,17 @@ class GazeboVehicle:
     """A SimulatedVehicle. Feed it `sense_pose` and `switches.sense`, and send on its `command`."""
 
     due_s = math.inf
+    descent_s = 0.0  # it comes down in the time of the work
 
     def __init__(self, aircraft: Aircraft, layout: Layout, cruise_m: float) -> None:
-        self.used_wh, self.wear, self.done = 0.0, 1.0, False
+        self.used_wh, self.wear, self.progress = 0.0, 1.0, Progress.BUSY
+        self.condition, self.detail, self.sampler_works = Condition.READY, "", True
         self.switches = BatterySwitches()
         self._aircraft, self._layout, self._cruise_m = aircraft, layout, cruise_m
         self._position: Position | None = None
         self._yaw = 0.0
         self._now_s = self._sensed_s = 0.0
         self._task, self._goal, self._arrive_s = _Task.LAND, (0.0, 0.0, 0.0), 0.0
-        self._must_fill = False
 
     @property
     def point(self) -> Point | None:
@@ -61,6 +63,10 @@ class GazeboVehicle:
     def battery(self) -> float:
         return self.switches.level
 
+    @property
+    def landed(self) -> bool:
+        return self._task in (_Task.LAND, _Task.CARRIED)
+
     def sense_pose(self, position: Position, yaw: float) -> None:
         if self._position and self._task is _Task.CRUISE:
             self._use(math.dist(position[:2], self._position[:2]) / 1000 * self._aircraft.cruise_wh_per_km)
@@ -69,11 +75,11 @@ class GazeboVehicle:
     def advance(self, now_s: float) -> None:
         passed_s, self._now_s = now_s - self._now_s, now_s
         self.switches.advance(passed_s)
-        if self._task is _Task.SAMPLE or (self._task is _Task.CRUISE and self.done and now_s > self._arrive_s):
+        waiting = self._task is _Task.CRUISE and self.progress is Progress.DONE and now_s > self._arrive_s
+        if self._task is _Task.SAMPLE or waiting:
             self._use(self._aircraft.hover_w * passed_s / 3600)
-        self._must_fill &= not self.switches.leaking
-        there = self._overhead and (self._task is _Task.CRUISE or self._down)
-        self.done |= there and (self.switches.full or not self._must_fill)
+        if self.progress is Progress.BUSY and self._overhead and (self._task is _Task.CRUISE or self._down):
+            self.progress = Progress.DONE
 
     def command(self) -> Command:
         east, north, up = self._velocity_mps()
@@ -85,13 +91,16 @@ class GazeboVehicle:
         self._begin(_Task.CRUISE, (*self._layout.chart.to_metres(stop.point), self._cruise_m))
         self._arrive_s = stop.arrive_s
 
-    def sample(self) -> None:
-        self._begin(_Task.SAMPLE, (*self._goal[:2], _SAMPLING_M))
+    def descend(self, stop: StopOrder) -> None:
+        """It lets its samples down to a machine from where it hovers."""
+        if stop.is_site:
+            self._begin(_Task.SAMPLE, (*self._goal[:2], _SAMPLING_M))
 
-    def dock(self, station: str, slot: int, charge_s: float | None) -> None:
-        self._begin(_Task.LAND, self._layout.pad(station, slot), charge_s)
-        # At the start it stands there already, and may leave on whatever charge it has.
-        self._must_fill &= self._position is not None
+    def sample(self, stop: StopOrder) -> None:
+        self.progress = Progress.DONE if self.sampler_works else Progress.FAILED
+
+    def dock(self, berth: Berth) -> None:
+        self._begin(_Task.LAND, self._layout.pad(berth.station, berth.slot), berth.charge_s)
 
     def halt(self) -> None:
         self._begin(_Task.LAND, (*(self._position or self._goal)[:2], _FLOATING_M))
@@ -103,8 +112,7 @@ class GazeboVehicle:
         self._begin(_Task.CARRIED, self._layout.pad(station, slot))
 
     def _begin(self, task: _Task, goal: Position, charge_s: float | None = None) -> None:
-        self._task, self._goal, self._arrive_s, self.done = task, goal, -math.inf, False
-        self._must_fill = charge_s is not None
+        self._task, self._goal, self._arrive_s, self.progress = task, goal, -math.inf, Progress.BUSY
         self.switches.plug_in(charge_s)
 
     def _use(self, model_wh: float) -> None:

@@ -1,231 +1,279 @@
-"""A drone's itinerary logic, the same for every kind of vehicle."""
+"""A drone's itinerary logic, the same for every kind of vehicle.
+
+PARKED -> TAKING_OFF -> FLYING -> DESCENDING -> WORKING -> FLYING, TAKING_OFF or, at the last stop, PARKED
+any state -> STOOD_DOWN, which only `resume` ends
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from enum import Enum, auto
 
 from ffspt_ros.link.messages import DroneReport, Mode, Orders, SortieOrder, StopOrder
-from ffspt_ros.pilot.vehicle import INSTANT_S, Vehicle
-from ffspt_ros.sim.stations import StationState
-from ffspt_ros.sim.tally import Launch, Tally
+from ffspt_ros.pilot.course import Course
+from ffspt_ros.pilot.ground import Ground
+from ffspt_ros.pilot.vehicle import INSTANT_S, Berth, Condition, Progress, Vehicle
 
-# A wait shorter than this is rounding, and is not counted.
-_SHORTEST_WAIT_S = 1.0
+# The pause after a take-off that was refused.
+_RETRY_S = 10.0
+# A gauge seldom reads 100%.
+_FULL = 0.98
 
 
-class _Phase(Enum):
+class State(Enum):
     PARKED = auto()
+    TAKING_OFF = auto()  # told to go, from a base or a machine, and still on the ground
     FLYING = auto()
+    DESCENDING = auto()
     WORKING = auto()
+    STOOD_DOWN = auto()  # after a fault, a take-over or a failsafe: it commands nothing
 
 
 class Pilot:
-    """Flies one drone's orders. Call `step` until it returns False whenever time has passed or orders have come.
+    """Flies one drone's orders. Call `step` until it returns False whenever time has passed or anything was heard.
 
-    It never leaves or arrives early, takes off only with a radio link, hovers at a station that has no room, and
-    never flies a sortie twice.
+    It never leaves or arrives early, starts a sortie only while that is cleared, and never flies one twice.
     """
 
     def __init__(
-        self, drone: str, base: str, vehicle: Vehicle, stations: Mapping[str, StationState], tally: Tally
+        self, drone: str, vehicle: Vehicle, ground: Ground, *, reserve: float = 0.0, awaits_clearance: bool = True
     ) -> None:
-        self.drone, self.vehicle = drone, vehicle
-        self.place = base  # empty in flight
-        self.sortie: SortieOrder | None = None  # the one under way, or else the last one flown
-        self.ready_s = -math.inf
-        self.linked = True
-        self.faulted = False
-        self._stations, self._tally = stations, tally
-        self._phase = _Phase.PARKED
-        self._orders = Orders(drone, 0, ())
-        self._revision = 0
-        self._stops_done = 0
-        self._flown: set[str] = set()
-        self._first_stage = ""  # the kind of stop that takes this sortie's sample
-        self._has_sample = False
-        self._sampled_s = 0.0
-        self._delivered = False
-        self._waiting_since_s: float | None = None
-        self._wait_counted = self._found_open = False
+        self.drone, self.vehicle, self.awaits_clearance = drone, vehicle, awaits_clearance
+        self.state, self.course = State.PARKED, Course()
+        self._ground, self._reserve = ground, reserve
+        self._ready_s = -math.inf
+        self._berth: Berth | None = None  # of the stop that it is at
+        self._leaving: SortieOrder | None = None  # the sortie that it last tried to start
+        self._detail = ""
 
     @property
-    def under_way(self) -> bool:
-        return self._phase is not _Phase.PARKED
+    def place(self) -> str:
+        """Where it stands or works; empty in flight, and in a field."""
+        if self.course.at_stop:
+            return self.course.stop.place
+        return "" if self.course.under_way or not self.vehicle.landed else self._ground.base_at(self.vehicle.point)
 
     @property
-    def stops_ahead(self) -> tuple[StopOrder, ...]:
-        """The stops of the sortie under way that it has yet to reach."""
-        return self.sortie.stops[self._stops_reached :] if self.sortie and self.under_way else ()
-
-    @property
-    def _next_sortie(self) -> SortieOrder | None:
-        return next((sortie for sortie in self._orders.sorties if sortie.id not in self._flown), None)
+    def due_s(self) -> float:
+        """The time before which `step` waits, unless new orders come or the vehicle is overridden."""
+        if self.state is State.PARKED:
+            sortie = self.course.next_sortie
+            return max(self._ready_s, sortie.origin.depart_s) if sortie else math.inf
+        if self.state is State.FLYING and not self.course.stop.is_via:
+            return self.course.stop.arrive_s - self.vehicle.descent_s
+        if self.state is State.WORKING:
+            return max(self._ready_s, self.course.stop.depart_s) if self.course.stops_ahead else self._ready_s
+        return -math.inf
 
     def accept(self, orders: Orders) -> None:
-        """Take a newer revision, in flight too.
-
-        If it drops the sortie under way or rewrites stops that have been made, it was written without knowing of
-        them. That sortie then goes on as it was, and reports name its old revision, so that `stops_done` stays true.
-        """
-        if orders.revision <= self._orders.revision or any(len(sortie.stops) < 2 for sortie in orders.sorties):
+        """Take a newer revision. If it changes where the drone is going, the drone turns at once."""
+        before = self._bound_for
+        self.course.accept(orders)
+        after = self._bound_for
+        if before is None or after is None:
             return
-        self._orders = orders
-        revised = next((sortie for sortie in orders.sorties if self.sortie and sortie.id == self.sortie.id), None)
-        if revised is None:
-            if not self.under_way:
-                self._revision = orders.revision
-        elif self._fits(revised):
-            before = self._stop if self._phase is _Phase.FLYING else None
-            self.sortie, self._revision = revised, orders.revision
-            if before and before.place != self._stop.place:
-                self._leave(before.place)
-            if before and (before.place, before.arrive_s) != (self._stop.place, self._stop.arrive_s):
-                self.vehicle.fly_to(self._stop)
+        if (before.place, before.point) != (after.place, after.point):
+            self._ground.leave(before.place)
+            if self.state is State.DESCENDING:
+                self.state = State.FLYING
+        if self.state is not State.DESCENDING and _heading(before) != _heading(after):
+            self.vehicle.fly_to(after)
 
     def step(self, now_s: float) -> bool:
         """Do the next thing that is due; False if there is none."""
-        if self.faulted or now_s + INSTANT_S < self._not_before_s() or not self.vehicle.done:
+        if self.state is State.STOOD_DOWN:
             return False
-        if self._phase is _Phase.PARKED:
-            return self._take_off(now_s)
-        if self._phase is _Phase.FLYING:
-            return self._arrive(now_s)
-        self._finish_stop(now_s)
+        if self.vehicle.condition is Condition.OVERRIDDEN or (self.state is State.PARKED and not self.vehicle.landed):
+            self._stand_down(self.vehicle.detail or "it is flying, and not on these orders")
+            return True
+        if self.state is State.FLYING and self.vehicle.progress is Progress.FAILED:
+            self.fail(self.vehicle.detail)
+            return True
+        return now_s + INSTANT_S >= self.due_s and _STEPS[self.state](self, now_s)
+
+    def fail(self, detail: str) -> None:
+        """Have the vehicle give up its flight, and stand down."""
+        on_pad = self.vehicle.landed and (self.state is State.PARKED or self._at_last_stop)
+        if self.state is not State.STOOD_DOWN:
+            if not on_pad and self.vehicle.condition is not Condition.OVERRIDDEN:
+                self.vehicle.halt()
+            self._stand_down(detail)
+
+    def resume(self) -> bool:
+        """An operator puts the drone back in service. False unless it stands at a base, and nobody else flies it."""
+        if self.state is not State.STOOD_DOWN:
+            return True
+        if self.vehicle.condition is Condition.OVERRIDDEN or not self.vehicle.landed or not self.place:
+            return False
+        self.state, self._detail = State.WORKING if self.course.under_way else State.PARKED, ""
         return True
 
-    def due_s(self, now_s: float) -> float:
-        """The next time at which `step` may do something, unless the vehicle or new orders prompt it."""
-        due_s = math.inf if self.faulted else self._not_before_s()
-        if due_s > now_s + INSTANT_S:
-            return due_s
-        station = self._stations.get(self._stop.place if self.under_way else self.place)
-        return station.next_change_s(now_s) if station else math.inf
-
-    def fail(self, now_s: float) -> None:
-        """Stop flying. Away from a base, the drone comes down where it is, and its sortie and sample are lost."""
-        self.faulted = True
-        if not self.under_way or (self._phase is _Phase.WORKING and self._at_last_stop):
-            return
-        self._leave(self._stop.place)
-        self._end_sortie(now_s)
-        self.place = ""
-        self.vehicle.halt()
-
     def report(self, now_s: float) -> DroneReport:
-        sortie_id = self.sortie.id if self.sortie else ""
-        point = self.vehicle.point
+        course, unready = self.course, self.vehicle.landed and self.vehicle.condition is Condition.NOT_READY
         return DroneReport(
-            self.drone, now_s, self._mode, point, self.place, sortie_id, self._stops_done, self._revision
+            self.drone,
+            now_s,
+            Mode.FAULT if unready and self.state is State.PARKED else self._mode,
+            self.vehicle.point,
+            self.place,
+            course.sortie.id if course.sortie else "",
+            course.stops_done,
+            course.revision,
+            self.awaits_clearance,
+            course.failed_jobs,
+            self._detail or (self.vehicle.detail if unready else ""),
         )
 
     @property
     def _mode(self) -> Mode:
-        if self.faulted:
+        if self.state is State.STOOD_DOWN:
             return Mode.FAULT
-        if self._phase is _Phase.WORKING:
-            station = self._stations.get(self.place)
-            return Mode.CHARGING if station and station.recharges else Mode.WORKING
-        return Mode.FLYING if self.under_way else Mode.IDLE
+        if self.course.at_stop:
+            return Mode.CHARGING if self._charging else Mode.WORKING
+        return Mode.FLYING if self.course.under_way else Mode.IDLE
 
     @property
-    def _stop(self) -> StopOrder:
-        """The stop that it is bound for or working at."""
-        assert self.sortie is not None
-        return self.sortie.stops[self._stops_done]
-
-    @property
-    def _stops_reached(self) -> int:
-        return self._stops_done + (self._phase is _Phase.WORKING)
+    def _charging(self) -> bool:
+        return self._berth is not None and self._berth.charge_s is not None
 
     @property
     def _at_last_stop(self) -> bool:
-        return self.sortie is not None and self._stops_done == len(self.sortie.stops) - 1
+        return self.course.at_stop and not self.course.stops_ahead
 
-    def _fits(self, revised: SortieOrder) -> bool:
-        assert self.sortie is not None
-        made = self._stops_reached
-        same = [stop.place for stop in revised.stops[:made]] == [stop.place for stop in self.sortie.stops[:made]]
-        return same and (len(revised.stops) > self._stops_done or not self.under_way)
+    @property
+    def _bound_for(self) -> StopOrder | None:
+        """The stop of the sortie under way that the vehicle has been sent to, and has not reached."""
+        sent = self.state in (State.TAKING_OFF, State.FLYING, State.DESCENDING)
+        return next(iter(self.course.stops_ahead), None) if sent else None
 
-    def _not_before_s(self) -> float:
-        if self._phase is _Phase.FLYING:
-            return self._stop.arrive_s
-        if self._phase is _Phase.WORKING:
-            return self.ready_s if self._at_last_stop else max(self.ready_s, self._stop.depart_s)
-        sortie = self._next_sortie
-        if sortie is None or sortie.stops[0].place != self.place or not self.linked:
-            return math.inf
-        return max(self.ready_s, sortie.stops[0].depart_s)
-
-    def _take_off(self, now_s: float) -> bool:
-        sortie = self._next_sortie
-        if sortie is None or not self._stations[self.place].is_open(now_s):
+    def _parked(self, now_s: float) -> bool:
+        sortie = self.course.next_sortie
+        if sortie is None or not self._cleared(sortie, now_s) or self.vehicle.condition is not Condition.READY:
             return False
-        self.sortie, self._revision, self._stops_done = sortie, self._orders.revision, 1
-        self._flown.add(sortie.id)
-        self._first_stage = sortie.stops[:3][-1].kind
-        self._tally.sorties += 1
-        self._tally.last_launch[self.drone] = Launch(sortie, now_s, self.vehicle.battery)
-        self._fly_on()
+        if sortie.origin.place != self.place or not self._ground.may_leave(sortie.origin.place):
+            return False
+        self.state, self._leaving = State.TAKING_OFF, sortie
+        self.vehicle.fly_to(sortie.stops[1])
         return True
+
+    def _cleared(self, sortie: SortieOrder, now_s: float) -> bool:
+        return not self.awaits_clearance or (sortie.cleared_until_s is not None and now_s <= sortie.cleared_until_s)
+
+    def _taking_off(self, now_s: float) -> bool:
+        if not self.vehicle.landed:
+            self._lift_off()
+        elif self.vehicle.progress is Progress.FAILED:
+            self._stay(self.vehicle.detail, now_s + _RETRY_S)
+        elif not self.course.under_way and not self._still_wanted(now_s):
+            self.vehicle.halt()
+            self._stay("", now_s)
+        else:
+            return False
+        return True
+
+    def _still_wanted(self, now_s: float) -> bool:
+        """Whether the orders still send it where it is arming to go."""
+        sortie, leaving = self.course.next_sortie, self._leaving
+        if sortie is None or leaving is None or not self._cleared(sortie, now_s):
+            return False
+        return (sortie.id, sortie.stops[1].point) == (leaving.id, leaving.stops[1].point)
+
+    def _stay(self, detail: str, until_s: float) -> None:
+        self.state = State.WORKING if self.course.under_way else State.PARKED
+        self._detail, self._ready_s = detail, until_s
+
+    def _lift_off(self) -> None:
+        if self.course.under_way:
+            self._finish_stop()
+        else:
+            leaving, latest = self._leaving, self.course.next_sortie
+            assert leaving is not None
+            self.course.begin(latest if latest and latest.id == leaving.id else leaving)
+            self._ground.leave(leaving.origin.place)
+            if _heading(self.course.stop) != _heading(leaving.stops[1]):
+                self.vehicle.fly_to(self.course.stop)
+        self.state, self._detail = State.FLYING, ""
+
+    def _flying(self, now_s: float) -> bool:
+        stop = self.course.stop
+        if self.vehicle.progress is Progress.BUSY:
+            return False
+        if stop.is_via:
+            self._fly_on()
+            return True
+        self._berth = None if stop.is_site else self._ground.admit(stop)
+        if self._berth and self._berth.lands:
+            self.vehicle.dock(self._berth)
+        elif self._berth or stop.is_site:
+            self.vehicle.descend(stop)
+        else:
+            return False
+        stay_s = self._berth.stay_s if self._berth else stop.depart_s - stop.arrive_s
+        self.state, self._ready_s = State.DESCENDING, now_s + self.vehicle.descent_s + stay_s
+        return True
+
+    def _descending(self, now_s: float) -> bool:
+        stop, progress = self.course.stop, self.vehicle.progress
+        if progress is Progress.DONE:
+            self.state, self.course.at_stop = State.WORKING, True
+            if stop.is_site:
+                self.vehicle.sample(stop)
+        elif progress is Progress.FAILED and stop.is_site:
+            self._fly_on()
+        elif progress is Progress.FAILED:
+            self.fail(self.vehicle.detail)
+        return progress is not Progress.BUSY
+
+    def _working(self, now_s: float) -> bool:
+        if self.vehicle.progress is Progress.BUSY:
+            return False
+        if self._at_last_stop:
+            self.course.finish_stop()
+            self.state = State.PARKED
+        elif not self.vehicle.landed:
+            self._fly_on()
+        elif self._charging and not self.vehicle.battery >= (needed := self._charge_needed()):
+            self._detail = f"it stays on the charger until its battery has {needed:.0%}"
+            return False
+        elif self.vehicle.condition is Condition.READY:
+            self.state = State.TAKING_OFF
+            self.vehicle.fly_to(self.course.stops_ahead[0])
+        else:
+            return False
+        return True
+
+    def _charge_needed(self) -> float:
+        """What the rest of the sortie is expected to take from a full battery, and the reserve."""
+        return min(_FULL, 1 - min(stop.battery for stop in self.course.stops_ahead) + self._reserve)
 
     def _fly_on(self) -> None:
-        self._leave(self.place)
-        self._phase, self.place = _Phase.FLYING, ""
-        self.vehicle.fly_to(self._stop)
+        if self.course.stop.is_site and self.vehicle.progress is Progress.FAILED:
+            self.course.failed_jobs += (self.course.stop.place,)
+            self._detail = self.vehicle.detail
+        self._finish_stop()
+        self.state = State.FLYING
+        self.vehicle.fly_to(self.course.stop)
 
-    def _leave(self, place: str) -> None:
-        self._waiting_since_s, self._wait_counted = None, False
-        if place in self._stations:
-            self._stations[place].release(self.drone)
+    def _finish_stop(self) -> None:
+        self._ground.leave(self.course.stop.place)
+        self.course.finish_stop()
 
-    def _arrive(self, now_s: float) -> bool:
-        stop, station = self._stop, self._stations.get(self._stop.place)
-        if station is None:
-            self.ready_s, self._sampled_s = now_s + stop.depart_s - stop.arrive_s, now_s
-            self.vehicle.sample()
-        else:
-            slot = station.admit(self.drone, now_s)
-            self._count_wait(station, now_s)
-            if slot is None:
-                return False
-            self.ready_s = now_s + (station.process_s if station.attached else 0.0)
-            if station.attached or station.recharges:
-                self.vehicle.dock(stop.place, slot, self.ready_s - now_s if station.recharges else None)
-            if self._has_sample and stop.kind == self._first_stage:
-                self._deliver()
-        self._phase, self.place = _Phase.WORKING, stop.place
-        return True
+    def _stand_down(self, detail: str) -> None:
+        """The sortie is given up, unless all that is left of it is to wait on the pad."""
+        if self.course.under_way and not (self._at_last_stop and self.vehicle.landed):
+            self._ground.leave(self.course.stop.place)
+            self.course.abandon()
+        self.state, self._detail = State.STOOD_DOWN, detail
 
-    def _count_wait(self, station: StationState, now_s: float) -> None:
-        if self._waiting_since_s is None:
-            self._waiting_since_s, self._found_open = now_s, station.is_open(now_s)
-        if now_s - self._waiting_since_s >= _SHORTEST_WAIT_S:
-            if not self._wait_counted:
-                self._tally.waits_at_full += self._found_open
-                self._tally.waits_at_closed += not self._found_open
-            self._tally.wait_s += now_s - self._waiting_since_s
-            self._waiting_since_s, self._wait_counted = now_s, True
 
-    def _deliver(self) -> None:
-        assert self.sortie is not None and self.sortie.job is not None
-        self._tally.deliveries[self.sortie.job] += 1
-        self._tally.sampled_s[self.sortie.job] = self._sampled_s
-        self._has_sample, self._delivered = False, True
+def _heading(stop: StopOrder) -> tuple[object, ...]:
+    return stop.place, stop.point, stop.arrive_s, stop.altitude_m
 
-    def _finish_stop(self, now_s: float) -> None:
-        last = self._at_last_stop
-        self._has_sample |= self._stop.kind == "site"
-        self._stops_done += 1
-        if last:
-            self._end_sortie(now_s)
-        else:
-            self._fly_on()
 
-    def _end_sortie(self, now_s: float) -> None:
-        if self._delivered and self.sortie and self.sortie.job:
-            self._tally.finished_s[self.sortie.job] = now_s
-        self._tally.samples_lost += self._has_sample
-        self._phase, self._has_sample, self._delivered = _Phase.PARKED, False, False
+_STEPS = {
+    State.PARKED: Pilot._parked,
+    State.TAKING_OFF: Pilot._taking_off,
+    State.FLYING: Pilot._flying,
+    State.DESCENDING: Pilot._descending,
+    State.WORKING: Pilot._working,
+}

@@ -1,5 +1,7 @@
 """The seam between itinerary logic and whatever flies: a formula, Gazebo or an autopilot."""
 
+from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Protocol
 
 from ffspt_ros.link.messages import StopOrder
@@ -9,8 +11,33 @@ from ffspt_ros.model.position import Point
 INSTANT_S = 1e-4
 
 
+class Condition(Enum):
+    READY = auto()
+    NOT_READY = auto()  # it cannot take off; in the air this changes nothing
+    OVERRIDDEN = auto()  # a person or a failsafe is flying it
+
+
+class Progress(Enum):
+    """How the last command stands."""
+
+    BUSY = auto()
+    DONE = auto()
+    FAILED = auto()
+
+
+@dataclass(frozen=True)
+class Berth:
+    """What a station gives a drone that it lets in."""
+
+    station: str
+    slot: int
+    stay_s: float
+    lands: bool  # or else it hands over its samples and flies on
+    charge_s: float | None  # from empty to full; None where there is no charger
+
+
 class Vehicle(Protocol):
-    """All that a pilot needs. Each command replaces the one before it and returns at once."""
+    """All that a pilot needs. Each command replaces the one before it, sets `progress` anew and returns at once."""
 
     @property
     def point(self) -> Point | None:
@@ -21,31 +48,51 @@ class Vehicle(Protocol):
         """Its charge, 0 to 1; NaN when unknown."""
 
     @property
-    def done(self) -> bool:
-        """Whether it has got to where the last command sent it."""
+    def landed(self) -> bool:
+        """False only while it is known to be in the air."""
+
+    @property
+    def condition(self) -> Condition: ...
+
+    @property
+    def progress(self) -> Progress: ...
+
+    @property
+    def detail(self) -> str:
+        """Why it is not ready, was overridden or failed, in the autopilot's own words."""
+
+    @property
+    def descent_s(self) -> float:
+        """How long it takes to get down from where `fly_to` ends. The pilot starts down that much before it is due."""
 
     def fly_to(self, stop: StopOrder) -> None:
-        """Take off if need be, be over the stop by its arrival time if possible, and hover there."""
+        """Take off if need be, climb to the stop's `altitude_m`, be over it in time if possible, and hover there."""
 
-    def sample(self) -> None:
-        """Go down to the water and hover there."""
+    def descend(self, stop: StopOrder) -> None:
+        """Go down and hover: over the water at a site, or at a machine until it has handed over its samples."""
 
-    def dock(self, station: str, slot: int, charge_s: float | None) -> None:
-        """Land on a pad or slot. Unless `charge_s` is None, charge at a rate that fills it from empty in that time."""
+    def sample(self, stop: StopOrder) -> None:
+        """Fill the stop's `bottle`. It fails if there is no sample."""
+
+    def dock(self, berth: Berth) -> None:
+        """Land at the station that it is over, and charge if there is a charger."""
 
     def halt(self) -> None:
-        """Land on the spot."""
+        """Give up the flight in the safest way that it has. On the ground, stay there."""
 
 
 class SimulatedVehicle(Vehicle, Protocol):
     """What a simulated fleet needs on top: a clock, a meter, and ways to do harm."""
 
+    condition: Condition
+    detail: str
+    sampler_works: bool
     used_wh: float
     wear: float  # its energy use over the model's
 
     @property
     def due_s(self) -> float:
-        """When `done` will turn true, if that is known; else infinite."""
+        """When `progress` will change, if that is known; else infinite."""
 
     def advance(self, now_s: float) -> None:
         """Move on to this time."""

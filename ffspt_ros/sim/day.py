@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ffspt_ros.fleet.outputs import Output, Request
 from ffspt_ros.fleet.scheduler import Scheduler
+from ffspt_ros.fleet.settings import FleetSettings
+from ffspt_ros.fleet.store import Store
 from ffspt_ros.link.messages import Report
 from ffspt_ros.model.mission import Mission
 from ffspt_ros.sim.fleet import Fleet
+from ffspt_ros.sim.operator import Operator
 from ffspt_ros.sim.scenario import Script
 
 # Drones report once a time step, but within these bounds.
@@ -21,8 +24,8 @@ _REPEAT_S = 60.0
 _WARM_UP_ROUNDS = 8
 # How long a fleet at rest waits for more orders, from a scheduler that says it is finished and from one that does not.
 _PATIENCE_S, _LONG_PATIENCE_S = 120.0, 3600.0
-# Ends a day on which drones are sent out and called back for ever.
-_MOST_SORTIES_PER_JOB = 50
+# These end a day on which drones are sent out and called back for ever, or put off for ever.
+_MOST_SORTIES_PER_JOB, _LONGEST_LULL_S = 50, 30 * 86_400.0
 
 
 @dataclass(frozen=True)
@@ -35,15 +38,27 @@ class Round:
 
 
 class Day:
-    def __init__(self, mission: Mission, script: Script, scheduler: Scheduler) -> None:
-        self.mission, self.scheduler = mission, scheduler
-        self.fleet = Fleet(mission, script, 0.0)
+    """`believed` is the mission that the scheduler is given, if that is not the true one."""
+
+    def __init__(
+        self,
+        mission: Mission,
+        script: Script,
+        settings: FleetSettings,
+        *,
+        store: Store | None = None,
+        believed: Mission | None = None,
+    ) -> None:
+        self.mission, self.script = mission, script
+        self.fleet, self.operator = Fleet(mission, script, 0.0), Operator(believed or mission, settings, store)
         self.jobs = (*mission.jobs, *(job for _, job in script.jobs))
         self.start_s: float | None = None
         self.causes: Counter[str] = Counter()  # of replans
         self.round_s = min(max(mission.time_step_s, _SHORTEST_ROUND_S), _LONGEST_ROUND_S)
-        self._script = script
-        self._jobs_to_come = deque(script.jobs)
+
+    @property
+    def scheduler(self) -> Scheduler:
+        return self.operator.scheduler
 
     @property
     def cost(self) -> float:
@@ -51,26 +66,32 @@ class Day:
 
     def rounds(self) -> Iterator[Round]:
         """Fly the mission to its end."""
+        fleet = self.fleet
         for _ in range(_WARM_UP_ROUNDS):
             yield self._round()
-        self.scheduler.request(Request(), self.fleet.now_s)
-        active_s = self.fleet.now_s
-        while self.fleet.tally.sorties <= _MOST_SORTIES_PER_JOB * (len(self.jobs) + len(self.mission.drones)):
+        self.scheduler.request(Request(), fleet.now_s)
+        active_s = fleet.now_s
+        while fleet.tally.sorties <= _MOST_SORTIES_PER_JOB * (len(self.jobs) + len(self.mission.drones)):
             yield self._round()
-            if not self.fleet.at_rest or (self._jobs_to_come and self.start_s is not None):
-                active_s = self.fleet.now_s
-            patience_s = _LONG_PATIENCE_S if self.scheduler.busy else _PATIENCE_S
-            if self.fleet.now_s - active_s > patience_s + self._script.radio.delay_s:
+            if self.operator.down or not fleet.at_rest:
+                active_s = fleet.now_s
+            elif fleet.now_s - active_s > self._patience_s():
                 return
+            if fleet.now_s - (fleet.tally.launches[-1].time_s if fleet.tally.launches else 0.0) > _LONGEST_LULL_S:
+                return
+
+    def _patience_s(self) -> float:
+        return (_LONG_PATIENCE_S if self.scheduler.busy else _PATIENCE_S) + self.script.radio.delay_s
 
     def _round(self) -> Round:
         now_s = self.fleet.now_s + self.round_s
         self.fleet.advance(now_s)
         reports = self.fleet.reports(all_stations=now_s % _REPEAT_S < self.round_s)
+        self.operator.attend(self.fleet)
+        if self.operator.down:
+            return Round(now_s, [], Output())
         for report in reports:
             self.scheduler.receive(report, now_s)
-        while self.start_s is not None and self._jobs_to_come and self.start_s + self._jobs_to_come[0][0] <= now_s:
-            self.scheduler.request(Request(jobs=[self._jobs_to_come.popleft()[1]]), now_s)
         output = self.scheduler.settle(now_s)
         if self.start_s is not None:
             self.causes.update(event.code for event in output.events if event.revision)

@@ -1,37 +1,30 @@
-"""A whole simulated fleet: pilots, stations, the radio, and the trouble that befalls them."""
+"""A whole simulated fleet: its drones, their world, the radio, and the script of their day."""
 
 from __future__ import annotations
 
 import math
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
+from random import Random
 
-from ffspt_ros.link.messages import BatteryReport, Orders, Report, StationReport
-from ffspt_ros.model.geometry import distance_m
-from ffspt_ros.model.mission import Mission
+from ffspt_ros.link.messages import Orders, Report, StationReport, WeatherReport
+from ffspt_ros.model.conditions import Zone
+from ffspt_ros.model.mission import Job, Mission
+from ffspt_ros.model.position import Point
 from ffspt_ros.pilot.loopback import LoopbackVehicle
 from ffspt_ros.pilot.pilot import Pilot
-from ffspt_ros.pilot.vehicle import INSTANT_S, SimulatedVehicle
+from ffspt_ros.pilot.vehicle import SimulatedVehicle
+from ffspt_ros.sim.drone import SimulatedDrone
+from ffspt_ros.sim.incidents import DRONE_KINDS, STATION_KINDS, Incident
 from ffspt_ros.sim.radio import Channel
-from ffspt_ros.sim.scenario import STATION_KINDS, Incident, Script
-from ffspt_ros.sim.stations import StationState, Status, station_states
-from ffspt_ros.sim.tally import Tally
+from ffspt_ros.sim.scenario import Noise, Script
+from ffspt_ros.sim.stations import StationState, Status
+from ffspt_ros.sim.world import World
 
-# How long a crew takes to fetch a drone whose battery went flat.
-RESCUE_S = 1800.0
-_ROUNDING = 1e-6
-
-
-@dataclass
-class _Drone:
-    pilot: Pilot
-    vehicle: SimulatedVehicle
-    repaired_s: float = math.inf
-    fetched_to: tuple[StationState, int] | None = None  # the pad that a crew is bringing it to
-    silent_until_s: float = -math.inf
-    unheard: Orders | None = None  # the newest orders that were sent during a radio gap
-    under_reserve: bool = False
+# What reaches the scheduler by other ways than the radio: a job, a zone, the weather, or a restart of its own.
+Notice = Job | Zone | WeatherReport | Incident
 
 
 class Fleet:
@@ -40,71 +33,79 @@ class Fleet:
     def __init__(
         self, mission: Mission, script: Script, now_s: float, vehicles: Mapping[str, SimulatedVehicle] | None = None
     ) -> None:
-        self.mission, self.now_s, self.tally = mission, now_s, Tally()
-        self.stations = station_states(mission)
+        self.mission, self.world = mission, World(mission, script, now_s)
+        self.tally, self.stations = self.world.tally, self.world.stations
+        self.notices: deque[Notice] = deque()  # for the caller to take and pass on
+        self.drones: dict[str, SimulatedDrone] = {}
         self._script = script
         self._incidents: deque[Incident] = deque()
+        self._jobs: deque[tuple[float, Job]] = deque()
+        self._measure_s = math.inf
         self._uplink: Channel[Report] = Channel(script.radio, script.random("uplink"), reliable=False)
         self._downlink: Channel[Orders] = Channel(script.radio, script.random("downlink"), reliable=True)
         self._said: dict[str, Status] = {}
-        self._drones: dict[str, _Drone] = {}
-        for drone in mission.drones:
-            random = script.random(f"drone {drone.id}")
-            vehicle = vehicles[drone.id] if vehicles else LoopbackVehicle(mission, script.noise, random, now_s)
-            base = self.stations[drone.base]
-            vehicle.dock(drone.base, base.park(drone.id), base.process_s)
-            self._drones[drone.id] = _Drone(Pilot(drone.id, drone.base, vehicle, self.stations, self.tally), vehicle)
+        for drone, aircraft in zip(mission.drones, mission.aircraft_by_drone().values()):
+            luck, wind_at = partial(_luck, script.noise, script.random(f"drone {drone.id}")), self.world.weather.wind_at
+            vehicle = vehicles[drone.id] if vehicles else LoopbackVehicle(mission, aircraft, now_s, wind_at, luck)
+            self.drones[drone.id] = SimulatedDrone(drone, aircraft, vehicle, self.world)
+
+    @property
+    def now_s(self) -> float:
+        return self.world.now_s
 
     @property
     def pilots(self) -> list[Pilot]:
-        return [drone.pilot for drone in self._drones.values()]
+        return [drone.pilot for drone in self.drones.values()]
 
     @property
     def at_rest(self) -> bool:
-        """Whether nothing more will happen unless orders come."""
+        """Whether nothing flies, will fly or is amiss, unless orders come."""
         return (
-            self._next_event_s() == math.inf
-            and not any(pilot.under_way for pilot in self.pilots)
+            not any(drone.pilot.course.under_way for drone in self.drones.values())
+            and not self._jobs
+            and self._next_event_s() == math.inf
             and not any(station.disturbed(self.now_s) for station in self.stations.values())
         )
 
     def begin(self, start_s: float) -> None:
-        """Fix step 0 of the mission, from which closed spans and the script count."""
+        """Fix step 0 of the mission, from which closed spans, the weather and the script count."""
+        self.world.begin(start_s)
         self._incidents = deque(replace(each, at_s=start_s + each.at_s) for each in self._script.incidents)
-        for state in self.stations.values():
-            state.closed = tuple((start_s + from_s, start_s + to_s) for from_s, to_s in state.station.closed)
+        self._jobs = deque((start_s + at_s, job) for at_s, job in self._script.jobs)
+        self._measure_s = start_s if self._script.wind.measured_s else math.inf
 
     def send(self, orders: Orders) -> None:
         self._downlink.send(orders, self.now_s)
 
     def inject(self, incident: Incident) -> None:
         """Make it happen now."""
-        until_s = self.now_s + incident.duration_s
-        if incident.kind in STATION_KINDS:
-            station = self.stations[incident.target]
-            if incident.kind == "foreign_use":
-                station.lend(math.ceil(incident.size), self.now_s, until_s)
-            else:
-                station.offline_until_s = max(station.offline_until_s, until_s)
-            return
-        drone = self._drones[incident.target]
-        if incident.kind == "drone_fault":
-            self._fail(drone, until_s)
-        elif incident.kind == "drain_battery":
-            drone.vehicle.drain(incident.size)
-        elif incident.kind == "worn_battery":
-            drone.vehicle.wear = 1 + incident.size
-        else:
-            drone.silent_until_s, drone.pilot.linked = max(drone.silent_until_s, until_s), False
+        incident, world = replace(incident, at_s=self.now_s), self.world
+        if incident.kind in DRONE_KINDS:
+            self.drones[incident.target].suffer(incident)
+        elif incident.kind in STATION_KINDS:
+            self.stations[incident.target].suffer(incident)
+        elif incident.kind == "gale":
+            world.weather.add_gale(self.now_s, incident.duration_s, incident.size)
+            self.notices.append(world.weather.forecast(self.now_s))
+        elif incident.kind != "new_zone":
+            self.notices.append(incident)
+        elif zone := world.zones.add_near(incident.target, incident.size, self.now_s):
+            self.notices.append(zone)
 
     def advance(self, to_s: float) -> None:
+        world = self.world
         self._settle()
-        while self.now_s < to_s:
-            self.now_s = min(to_s, self._next_event_s())
-            for drone in self._drones.values():
-                drone.vehicle.advance(self.now_s)
+        while world.now_s < to_s:
+            world.now_s = min(to_s, self._next_event_s(), self._incidents[0].at_s if self._incidents else math.inf)
+            for drone in self.drones.values():
+                drone.vehicle.advance(world.now_s)
             self._settle()
-        self.tally.energy_wh = sum(drone.vehicle.used_wh for drone in self._drones.values())
+        self.tally.energy_wh = sum(drone.vehicle.used_wh for drone in self.drones.values())
+        while self._jobs and self._jobs[0][0] <= to_s:
+            self.notices.append(self._jobs.popleft()[1])
+        if to_s >= self._measure_s:
+            self.notices.append(world.weather.measure(to_s))
+            self._measure_s = to_s + (self._script.wind.measured_s or math.inf)
 
     def reports(self, *, all_stations: bool = True) -> list[Report]:
         """Have the drones and stations report, and return what the radio has brought since the last call.
@@ -112,11 +113,9 @@ class Fleet:
         Without `all_stations`, only those report that have changed.
         """
         now_s = self.now_s
-        for name, drone in self._drones.items():
-            if drone.pilot.linked:
-                level = drone.vehicle.battery
-                self._uplink.send(BatteryReport(name, now_s, 0.0 if level < 0 else level), now_s)
-                self._uplink.send(drone.pilot.report(now_s), now_s)
+        for drone in self.drones.values():
+            for report in drone.reporter.reports(drone.pilot, now_s):
+                self._uplink.send(report, now_s)
         for name, station in self.stations.items():
             said, self._said[name] = self._said.get(name), station.status(now_s)
             if all_stations or said != self._said[name]:
@@ -124,72 +123,31 @@ class Fleet:
         return self._uplink.receive(now_s)
 
     def _next_event_s(self) -> float:
-        times = [self._downlink.due_s, self._incidents[0].at_s if self._incidents else math.inf]
-        for drone in self._drones.values():
-            times += drone.pilot.due_s(self.now_s), drone.vehicle.due_s, drone.repaired_s, drone.silent_until_s
-        return min((time_s for time_s in times if time_s > self.now_s), default=math.inf)
+        now_s, next_s = self.now_s, self._downlink.due_s
+        for drone in self.drones.values():
+            for time_s in drone.times_s():
+                if now_s < time_s < next_s:
+                    next_s = time_s
+        return next_s
 
     def _settle(self) -> None:
         """Do all that is due now. Pilots go round until none moves, as one's leaving may let another in."""
-        while self._incidents and self._incidents[0].at_s <= self.now_s:
+        now_s, drones = self.now_s, self.drones.values()
+        while self._incidents and self._incidents[0].at_s <= now_s:
             self.inject(self._incidents.popleft())
-        for orders in self._downlink.receive(self.now_s):
-            drone = self._drones[orders.drone]
-            if drone.unheard is None or orders.revision > drone.unheard.revision:
-                drone.unheard = orders
-        for drone in self._drones.values():
-            drone.pilot.linked = self.now_s >= drone.silent_until_s
-            if drone.unheard and drone.pilot.linked:
-                drone.pilot.accept(drone.unheard)
-                drone.unheard = None
-            self._watch_battery(drone)
-            if self.now_s + INSTANT_S >= drone.repaired_s:
-                self._repair(drone)
-        while sum(drone.pilot.step(self.now_s) for drone in self._drones.values()):
+        for orders in self._downlink.receive(now_s):
+            self.drones[orders.drone].send(orders)
+        for drone in drones:
+            drone.settle(self._free_pad)
+        while sum(drone.step() for drone in drones):
             pass
 
-    def _watch_battery(self, drone: _Drone) -> None:
-        level = drone.vehicle.battery
-        if not drone.pilot.under_way or drone.pilot.faulted or math.isnan(level):
-            drone.under_reserve = False
-            return
-        self.tally.lowest_battery = min(self.tally.lowest_battery, max(level, 0.0))
-        under_reserve = level < self.mission.aircraft.reserve - _ROUNDING
-        self.tally.reserve_breaches += under_reserve and not drone.under_reserve
-        drone.under_reserve = under_reserve
-        if level < -_ROUNDING:
-            self.tally.flat_batteries += 1
-            self._fail(drone, self.now_s + RESCUE_S)
+    def _free_pad(self, near: Point) -> StationState | None:
+        """The nearest base with a pad that no drone in the air is bound for."""
+        bound_for = Counter(ahead[-1].place for pilot in self.pilots if (ahead := pilot.course.stops_ahead))
+        bases = self.world.bases_from(near)
+        return next((base for base in bases if base.free_slots(self.now_s) > bound_for[base.station.id]), None)
 
-    def _fail(self, drone: _Drone, until_s: float) -> None:
-        drone.repaired_s = max(drone.repaired_s, until_s) if drone.pilot.faulted else until_s
-        drone.pilot.fail(self.now_s)
 
-    def _repair(self, drone: _Drone) -> None:
-        """A drone that came down away from a base is first brought to a pad, and charged there."""
-        pilot = drone.pilot
-        if pilot.place:
-            pilot.faulted, drone.repaired_s = False, math.inf
-            return
-        if drone.fetched_to is None and (base := self._base_for(drone)):
-            drone.fetched_to = base, base.park(pilot.drone)
-            drone.vehicle.carry_to(base.station.id, drone.fetched_to[1])
-        if drone.fetched_to and drone.vehicle.done:
-            (base, slot), drone.fetched_to = drone.fetched_to, None
-            drone.vehicle.dock(base.station.id, slot, base.process_s)
-            pilot.place, drone.repaired_s = base.station.id, self.now_s + base.process_s
-
-    def _base_for(self, drone: _Drone) -> StationState | None:
-        """A base with a pad that no drone in the air is bound for, as near as can be to where the sortie was to end."""
-        assert drone.pilot.sortie is not None
-        end = drone.pilot.sortie.stops[-1].point
-        bases = [self.stations[base.id] for base in self.mission.bases]
-        free = {base.station.id: base.free_slots(self.now_s) for base in bases}
-        for pilot in self.pilots:
-            if pilot.under_way and pilot.sortie and (bound_for := pilot.sortie.stops[-1].place) != pilot.place:
-                free[bound_for] = free.get(bound_for, 0) - 1
-        return min(
-            (base for base in bases if free[base.station.id] > 0),
-            key=lambda base: distance_m(self.mission.frame, base.station.point, end),
-            default=None,
-        )
+def _luck(noise: Noise, random: Random) -> tuple[float, float]:
+    return 1 + random.uniform(-noise.speed, noise.speed), 1 + random.uniform(-noise.drain, noise.drain)

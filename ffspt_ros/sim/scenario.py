@@ -5,21 +5,17 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from random import Random
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.geometry import Chart
 from ffspt_ros.model.mission import Job, Mission
-from ffspt_ros.model.record import FieldError, Id, Record, Seconds, first_fault, quoted, suggestion
+from ffspt_ros.model.position import keys_of
+from ffspt_ros.model.record import FieldError, Id, Record, Seconds, first_fault
+from ffspt_ros.sim.incidents import DEFAULT_DURATION_S, Incident, Kind, targets_of
 
-Kind = Literal["drone_fault", "drain_battery", "worn_battery", "radio_gap", "station_outage", "foreign_use", "new_job"]
-STATION_KINDS = ("station_outage", "foreign_use")
-DEFAULT_DURATION_S = 900.0
-# Shares of the battery, extra energy use, and slots. The other kinds take no amount.
-_DEFAULT_AMOUNTS = {"drain_battery": 0.4, "worn_battery": 0.2, "foreign_use": 1.0}
-_MOST_AMOUNTS = {"drain_battery": 1.0, "worn_battery": 10.0}
 _MOST_INCIDENTS = 100_000
 
 
@@ -50,6 +46,15 @@ class RadioNoise(Record):
     delay_s: float = Field(default=10.0, ge=0, le=3600)  # the longest such delay
 
 
+class WindNoise(Record):
+    """How the true wind differs from the forecast. Each error is drawn evenly between minus and plus its bound."""
+
+    error_mps: float = Field(default=0.0, ge=0, le=100)
+    error_deg: float = Field(default=0.0, ge=0, le=180)
+    gust_mps: float = Field(default=0.0, ge=0, le=100)  # the most that a gust adds
+    measured_s: float | None = Field(default=None, ge=1)  # how often the scheduler is told the true wind
+
+
 class Trouble(Record):
     kind: Kind
     at_s: Range
@@ -64,30 +69,6 @@ class LateJob(Job):
 
 
 @dataclass(frozen=True)
-class Incident:
-    kind: Kind
-    target: str
-    at_s: float = 0.0
-    duration_s: float = DEFAULT_DURATION_S
-    amount: float | None = None
-
-    @property
-    def size(self) -> float:
-        return _DEFAULT_AMOUNTS.get(self.kind, 0.0) if self.amount is None else self.amount
-
-    def check(self, mission: Mission) -> None:
-        """Raises InputError unless this can happen in the mission."""
-        if self.target not in (known := _targets(mission, self.kind, drawn=False)):
-            noun = "station" if self.kind in STATION_KINDS else "job" if self.kind == "new_job" else "drone"
-            raise InputError(f"no {noun} {quoted(self.target)}{suggestion(self.target, known)}")
-        if not 0 <= self.duration_s < math.inf:
-            raise InputError(f"duration_s must be finite and not negative, not {self.duration_s:g}")
-        most = _MOST_AMOUNTS.get(self.kind, 1e8)
-        if not 0 <= self.size <= most:
-            raise InputError(f"amount must be from 0 to {most:g}, not {self.size:g}")
-
-
-@dataclass(frozen=True)
 class Script:
     """A scenario with every choice made. Times are seconds from the mission's start, in order."""
 
@@ -96,6 +77,7 @@ class Script:
     radio: RadioNoise = field(default_factory=RadioNoise)
     incidents: tuple[Incident, ...] = ()
     jobs: tuple[tuple[float, Job], ...] = ()
+    wind: WindNoise = field(default_factory=WindNoise)
 
     def random(self, purpose: str) -> Random:
         """A stream of its own for each purpose, so that one's draws never shift another's."""
@@ -107,6 +89,7 @@ class Scenario(Record):
     seed: int = Field(default=0, ge=0, le=2**31 - 1)
     noise: Noise = Noise()
     radio: RadioNoise = RadioNoise()
+    wind: WindNoise = WindNoise()
     events: tuple[Trouble, ...] = ()
     jobs: tuple[LateJob, ...] = ()
 
@@ -131,20 +114,12 @@ class Scenario(Record):
             self.radio,
             tuple(each for each in incidents if each.kind != "new_job"),
             tuple(sorted(jobs, key=lambda pair: pair[0])),
+            self.wind,
         )
 
 
-def _targets(mission: Mission, kind: Kind, *, drawn: bool) -> list[str]:
-    if kind == "new_job":
-        return [job.id for job in mission.jobs]
-    if kind not in STATION_KINDS:
-        return [drone.id for drone in mission.drones]
-    machines = mission.stations[len(mission.bases) :]
-    return [station.id for station in (machines if drawn and machines else mission.stations)]
-
-
 def _draw(trouble: Trouble, mission: Mission, random: Random) -> list[Incident]:
-    targets = [trouble.target] if trouble.target else _targets(mission, trouble.kind, drawn=True)
+    targets = [trouble.target] if trouble.target else targets_of(mission, trouble.kind, drawn=True)
     if not targets:
         raise InputError(f"the mission has nothing that {trouble.kind} could happen to")
     Incident(trouble.kind, targets[0], amount=trouble.amount[1] if trouble.amount else None).check(mission)
@@ -164,14 +139,13 @@ def _new_jobs(incidents: list[Incident], mission: Mission, random: Random) -> li
     """Each lies up to a tenth of the way from its target's site to the nearest base, and takes as long to sample."""
     chart, sites = Chart.of(mission), {job.id: job for job in mission.jobs}
     bases = [chart.to_metres(base.point) for base in mission.bases]
-    keys = ("x", "y") if mission.frame == "local" else ("lon", "lat")
     jobs = []
     for number, incident in enumerate(incidents, start=1):
         site, share = sites[incident.target], random.uniform(0, 0.1)
         here = chart.to_metres(site.point)
         base = min(bases, key=lambda base: math.dist(base, here))
         point = chart.from_metres((here[0] + share * (base[0] - here[0]), here[1] + share * (base[1] - here[1])))
-        job = {"id": f"late-{number}", "process_s": site.process_s, "skip": site.skip, **dict(zip(keys, point))}
+        job = {"id": f"late-{number}", "process_s": site.process_s, "skip": site.skip, **keys_of(mission.frame, point)}
         jobs.append((incident.at_s, Job.model_validate(job)))
     return jobs
 

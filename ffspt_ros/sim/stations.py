@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ffspt_ros.model.mission import Mission, Station
 from ffspt_ros.pilot.vehicle import INSTANT_S
+from ffspt_ros.sim.incidents import Incident
 
 
 class Status(NamedTuple):
@@ -28,11 +29,13 @@ class StationState:
     """One base or machine. It admits drones in the order that they came, and never more than it has slots."""
 
     station: Station
-    process_s: float  # rounded up to whole steps, as in a plan
+    step_s: float
     attached: bool
     recharges: bool
     closed: tuple[tuple[float, float], ...] = ()  # on the fleet's clock
     offline_until_s: float = -math.inf
+    weak_until_s: float = -math.inf  # its charger gives only `weak_share` of its power
+    weak_share: float = 1.0
     _uses: dict[int, _Use] = field(default_factory=dict)
     _queue: list[str] = field(default_factory=list)
 
@@ -41,30 +44,55 @@ class StationState:
         return now_s >= self.offline_until_s and not any(from_s <= now_s < to_s for from_s, to_s in self.closed)
 
     def disturbed(self, now_s: float) -> bool:
-        """Whether it is offline, or in use by someone outside the fleet."""
-        return now_s < self.offline_until_s or any(use.foreign and use.until_s > now_s for use in self._uses.values())
+        """Whether it is offline, charges badly, or is in use by someone outside the fleet."""
+        lent = any(use.foreign and use.until_s > now_s for use in self._uses.values())
+        return lent or now_s < max(self.offline_until_s, self.weak_until_s)
+
+    def work_s(self, samples: int, missing_wh: float) -> float:
+        """Rounded up to whole steps, as in a plan."""
+        station, extra_s = self.station, self.station.extra_s
+        if extra_s is None:
+            extra_s = 0.0 if self.recharges else station.process_s
+        charging_s = 3600 * missing_wh / station.charge_w if station.charge_w else 0.0
+        return self._whole_steps_s(station.process_s + extra_s * max(samples - 1, 0) + charging_s)
+
+    def charge_s(self, battery_wh: float, now_s: float) -> float | None:
+        """How long its charger takes to fill an empty battery; None if it has none."""
+        if not self.recharges:
+            return None
+        charge_w = self.station.charge_w
+        full_s = 3600 * battery_wh / charge_w if charge_w else self._whole_steps_s(self.station.process_s)
+        full_s *= self.attached  # a drone that does not stay is given a full battery
+        if now_s + INSTANT_S >= self.weak_until_s:
+            return full_s
+        return full_s / self.weak_share if self.weak_share else math.inf
 
     def free_slots(self, now_s: float) -> int:
         self._uses = {slot: use for slot, use in self._uses.items() if use.drone or use.until_s > now_s + INSTANT_S}
         return self.station.capacity - len(self._uses)
 
-    def admit(self, drone: str, now_s: float) -> int | None:
+    def admit(self, drone: str, now_s: float, work_s: float) -> int | None:
         """The slot that this drone or its sample now holds, or None if it has to wait in the queue."""
         if drone not in self._queue:
             self._queue.append(drone)
         if not self.is_open(now_s) or self._queue.index(drone) >= self.free_slots(now_s):
             return None
         self._queue.remove(drone)
-        return self._take(_Use(now_s + self.process_s, drone if self.attached else None))
+        return self._take(_Use(now_s + work_s, drone if self.attached else None))
 
     def park(self, drone: str) -> int:
         """Put a drone that did not fly in on a free pad."""
         return self._take(_Use(-math.inf, drone))
 
-    def lend(self, slots: int, now_s: float, until_s: float) -> None:
-        """Give up to this many free slots to someone outside the fleet."""
-        for _ in range(min(slots, self.free_slots(now_s))):
-            self._take(_Use(until_s, foreign=True))
+    def suffer(self, incident: Incident) -> None:
+        if incident.kind == "station_outage":
+            self.offline_until_s = max(self.offline_until_s, incident.until_s)
+        elif incident.kind == "foreign_use":
+            for _ in range(min(math.ceil(incident.size), self.free_slots(incident.at_s))):
+                self._take(_Use(incident.until_s, foreign=True))
+        else:
+            self.weak_share = incident.size if incident.kind == "slow_charger" else 0.0
+            self.weak_until_s = incident.until_s
 
     def release(self, drone: str) -> None:
         """The drone leaves its slot or the queue. A sample that it dropped stays."""
@@ -89,9 +117,8 @@ class StationState:
         self._uses[slot] = use
         return slot
 
-
-def whole_steps_s(mission: Mission, seconds: float) -> float:
-    return math.ceil(seconds / mission.time_step_s - 1e-9) * mission.time_step_s
+    def _whole_steps_s(self, seconds: float) -> float:
+        return math.ceil(seconds / self.step_s - 1e-7) * self.step_s
 
 
 def station_states(mission: Mission) -> dict[str, StationState]:
@@ -99,6 +126,6 @@ def station_states(mission: Mission) -> dict[str, StationState]:
     kinds = [(base, True, True) for base in mission.bases]
     kinds += [(machine, stage.attached, stage.recharges) for stage in mission.stages for machine in stage.machines]
     return {
-        station.id: StationState(station, whole_steps_s(mission, station.process_s), attached, recharges)
+        station.id: StationState(station, mission.time_step_s, attached, recharges)
         for station, attached, recharges in kinds
     }

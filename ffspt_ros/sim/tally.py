@@ -5,35 +5,60 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Literal, get_args
 
 from ffspt_ros.link.messages import SortieOrder
 from ffspt_ros.model.mission import Job, Objective
 
-VIOLATIONS = ("jobs_done_twice", "waits_at_full", "waits_at_closed", "reserve_breaches", "flat_batteries")
+Harm = Literal["reserve_breaches", "flat_batteries", "zones_entered", "gale_flights"]
+VIOLATIONS = ("jobs_done_twice", "waits_at_full", "waits_at_closed", *get_args(Harm))
 
 
 @dataclass(frozen=True)
 class Launch:
+    drone: str
     sortie: SortieOrder
     time_s: float
     battery: float
 
 
+@dataclass(frozen=True)
+class Mishap:
+    harm: Harm
+    drone: str
+    time_s: float
+    zone: str = ""
+
+
 @dataclass
 class Tally:
-    sorties: int = 0
     samples_lost: int = 0
+    samples_failed: int = 0
     waits_at_full: int = 0  # arrivals that would have put a station over its capacity
     waits_at_closed: int = 0  # arrivals at a station that was closed or offline
     wait_s: float = 0.0
-    reserve_breaches: int = 0
-    flat_batteries: int = 0
     lowest_battery: float = 1.0
     energy_wh: float = 0.0
     deliveries: Counter[str] = field(default_factory=Counter)  # for each job, samples that reached their first machine
-    last_launch: dict[str, Launch] = field(default_factory=dict)  # of each drone
+    launches: list[Launch] = field(default_factory=list)
+    mishaps: list[Mishap] = field(default_factory=list)
     sampled_s: dict[str, float] = field(default_factory=dict)
     finished_s: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def sorties(self) -> int:
+        return len(self.launches)
+
+    @property
+    def reserve_breaches(self) -> int:
+        return self._count("reserve_breaches")
+
+    @property
+    def flat_batteries(self) -> int:
+        return self._count("flat_batteries")
+
+    def _count(self, harm: Harm) -> int:
+        return sum(mishap.harm == harm for mishap in self.mishaps)
 
     def counts(self) -> dict[str, float]:
         """The figures by name; those in VIOLATIONS are 0 on a flawless day."""
@@ -42,11 +67,11 @@ class Tally:
             "jobs_done_twice": sum(count > 1 for count in self.deliveries.values()),
             "sorties": self.sorties,
             "samples_lost": self.samples_lost,
+            "samples_failed": self.samples_failed,
             "waits_at_full": self.waits_at_full,
             "waits_at_closed": self.waits_at_closed,
             "wait_s": round(self.wait_s, 1),
-            "reserve_breaches": self.reserve_breaches,
-            "flat_batteries": self.flat_batteries,
+            **{harm: self._count(harm) for harm in get_args(Harm)},
             "lowest_battery": round(self.lowest_battery, 4),
             "energy_wh": round(self.energy_wh, 1),
         }

@@ -14,7 +14,8 @@ from ffspt_ros.gazebo.world import world_sdf
 from ffspt_ros.link.messages import Mode
 from ffspt_ros.pilot.gazebo import GazeboVehicle
 from ffspt_ros.sim.fleet import Fleet
-from ffspt_ros.sim.scenario import Incident, Script
+from ffspt_ros.sim.incidents import Incident
+from ffspt_ros.sim.scenario import Script
 
 
 class Rehearsal:

@@ -8,8 +8,10 @@ from support import example, place
 from benchmarks.missions import OPTIONS, generate, tiny
 from ffspt_ros import plan
 from ffspt_ros.link.messages import DroneReport, Mode, Orders, StationReport
-from ffspt_ros.sim.fleet import RESCUE_S, Fleet
-from ffspt_ros.sim.scenario import Incident, Noise, RadioNoise, Script
+from ffspt_ros.sim.drone import RESCUE_S
+from ffspt_ros.sim.fleet import Fleet
+from ffspt_ros.sim.incidents import Incident
+from ffspt_ros.sim.scenario import Noise, RadioNoise, Script
 
 # The example's sortie: s1 from 300 to 420 s, lab1 at 660, charger1 from 960 to 2160, base1 at 2400, ready at 2580.
 

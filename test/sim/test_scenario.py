@@ -3,7 +3,7 @@ from support import ROOT, example
 
 from benchmarks.missions import generate
 from ffspt_ros.model.errors import InputError
-from ffspt_ros.sim.scenario import Incident
+from ffspt_ros.sim.incidents import Incident
 from ffspt_ros.sim.scenario_file import load_script
 
 ROUGH_DAY = str(ROOT / "config" / "rough-day.yaml")

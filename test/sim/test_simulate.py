@@ -4,7 +4,6 @@ from support import ROOT, example
 from benchmarks.missions import generate
 from ffspt_ros import plan
 from ffspt_ros.cli.main import main
-from ffspt_ros.fleet.scheduler import Scheduler
 from ffspt_ros.fleet.settings import FleetSettings
 from ffspt_ros.model.settings import PlannerSettings
 from ffspt_ros.sim.day import Day
@@ -15,7 +14,7 @@ SIMULATE = ["simulate", str(ROOT / "config" / "harbour.yaml"), "--method", "gree
 
 def flown(mission, script):
     mission = mission.replace(planner=PlannerSettings(method="greedy"))
-    day = Day(mission, script, Scheduler(mission, FleetSettings(improve_s=0)))
+    day = Day(mission, script, FleetSettings(improve_s=0))
     list(day.rounds())
     return day
 

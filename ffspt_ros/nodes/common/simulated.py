@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import math
 import time
-from collections import deque
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -21,19 +20,17 @@ from ffspt_ros.link.messages import Orders
 from ffspt_ros.link.names import topic_namespace
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.geometry import Chart
+from ffspt_ros.model.mission import Job
 from ffspt_ros.nodes.common import conversions, qos
 from ffspt_ros.nodes.common.inbox import Inbox
 from ffspt_ros.nodes.common.telemetry import Telemetry
 from ffspt_ros.sim.fleet import Fleet
-from ffspt_ros.sim.scenario import DEFAULT_DURATION_S, Incident, Kind
+from ffspt_ros.sim.incidents import DEFAULT_DURATION_S, KINDS, RESTART_KINDS, Incident
 from ffspt_ros.sim.scenario_file import load_script
 
-_FAULTS: dict[int, Kind] = {
-    srv.InjectFault.Request.DRONE_FAULT: "drone_fault",
-    srv.InjectFault.Request.DRAIN_BATTERY: "drain_battery",
-    srv.InjectFault.Request.RADIO_GAP: "radio_gap",
-    srv.InjectFault.Request.STATION_OUTAGE: "station_outage",
-}
+# A simulator on ROS cannot restart the scheduler, and anyone can call plan_mission.
+_NOT_INJECTED = (*RESTART_KINDS, "new_job")
+_FAULTS = {getattr(srv.InjectFault.Request, kind.upper()): kind for kind in KINDS if kind not in _NOT_INJECTED}
 # Drones report at 2 Hz. On a fast clock they report at 5 Hz of real time, and at least every 15 simulated seconds.
 _REPORT_S, _REPORT_REAL_S, _LONGEST_REPORT_S = 0.5, 0.2, 15.0
 # A station that has not changed repeats itself this seldom, in real time.
@@ -54,7 +51,6 @@ class SimulatedFleetNode(Node):
         self.script = load_script(scenario, self.mission, seed if seed >= 0 else None)
         self.chart = Chart.of(self.mission)
         self._start_s: float | None = None
-        self._jobs_to_come = deque(self.script.jobs)
         self._reported_s = self._reported_real_s = self._repeated_real_s = -math.inf
 
     def connect(self, fleet: Fleet) -> None:
@@ -74,7 +70,7 @@ class SimulatedFleetNode(Node):
         for orders in self._inbox.sweep():
             self._obey(orders)
         self.fleet.advance(now_s)
-        self._request_jobs(now_s)
+        self._pass_on_notices()
         real_s, passed_s = time.monotonic(), now_s - self._reported_s
         if passed_s < (_REPORT_S if real_s - self._reported_real_s >= _REPORT_REAL_S else _LONGEST_REPORT_S):
             return
@@ -104,13 +100,15 @@ class SimulatedFleetNode(Node):
             self.fleet.begin(start_s)
             self.destroy_subscription(self._plans)
 
-    def _request_jobs(self, now_s: float) -> None:
-        while self._start_s is not None and self._jobs_to_come and self._start_s + self._jobs_to_come[0][0] <= now_s:
-            if not self._planner.service_is_ready():
-                return
-            job = self._jobs_to_come.popleft()[1]
-            jobs = [conversions.to_job(job, self.chart)]
-            self._planner.call_async(srv.PlanMission.Request(request_id=f"scenario {job.id}"[:200], jobs=jobs))
+    def _pass_on_notices(self) -> None:
+        """In order, and only once the scheduler is there to take them."""
+        while self.fleet.notices and self._planner.service_is_ready():
+            notice = self.fleet.notices.popleft()
+            if isinstance(notice, Job):
+                jobs = [conversions.to_job(notice, self.chart)]
+                self._planner.call_async(srv.PlanMission.Request(request_id=f"scenario {notice.id}"[:200], jobs=jobs))
+            elif isinstance(notice, Incident):
+                self.get_logger().warning(f"{notice.kind} is skipped: only `ffspt simulate` can restart the scheduler")
 
     def _on_inject_fault(self, request: Any, response: Any) -> Any:
         try:
@@ -123,8 +121,7 @@ class SimulatedFleetNode(Node):
             response.message = str(error)
             return response
         self.fleet.inject(incident)
-        extent = f"{incident.size:.0%} lost" if kind == "drain_battery" else f"for {duration_s:g} s"
-        response.success, response.message = True, f"{request.target}: {kind.replace('_', ' ')}, {extent}"
+        response.success, response.message = True, str(incident)
         self.get_logger().info(response.message)
         return response
 

@@ -27,9 +27,9 @@ _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 class Follower(SimulatedFleetNode):
     def __init__(self) -> None:
         super().__init__("follower")
-        layout, drones = Layout(self.mission), self.mission.drones
+        layout, drones, aircraft = Layout(self.mission), self.mission.drones, self.mission.aircraft_by_drone()
         vehicles = {
-            drone.id: GazeboVehicle(self.mission.aircraft, layout, layout.cruise_m(index))
+            drone.id: GazeboVehicle(aircraft[drone.id], layout, layout.cruise_m(index))
             for index, drone in enumerate(drones)
         }
         self._models = [_Model(self, drone, vehicles[drone.id]) for drone in drones]

@@ -1,0 +1,166 @@
+"""One simulated drone: its pilot and vehicle, the trouble that befalls it, and the crew that puts it right."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from ffspt_ros.link.messages import Orders, StopOrder
+from ffspt_ros.model.aircraft import Aircraft
+from ffspt_ros.model.geometry import distance_m, towards
+from ffspt_ros.model.mission import Drone
+from ffspt_ros.model.position import Point
+from ffspt_ros.pilot.pilot import Pilot
+from ffspt_ros.pilot.vehicle import INSTANT_S, Condition, Progress, SimulatedVehicle
+from ffspt_ros.sim.incidents import Afflictions, Incident
+from ffspt_ros.sim.logbook import Logbook
+from ffspt_ros.sim.reporter import Reporter
+from ffspt_ros.sim.stations import StationState
+from ffspt_ros.sim.visits import Visits
+from ffspt_ros.sim.world import World
+
+# How long a crew takes to fetch a drone whose battery went flat.
+RESCUE_S = 1800.0
+# How far a person who has taken over flies to find a field.
+_FIELD_M = 300.0
+
+
+class SimulatedDrone:
+    def __init__(self, drone: Drone, aircraft: Aircraft, vehicle: SimulatedVehicle, world: World) -> None:
+        self.name, self.aircraft, self.vehicle = drone.id, aircraft, vehicle
+        self.afflictions, self.repaired_s = Afflictions(), math.inf
+        self.reporter = Reporter(world.stations[drone.base].station, self.afflictions)
+        self._world, self._logbook = world, Logbook(drone.id, aircraft, vehicle, world)
+        self.visits = Visits(world, vehicle, self._logbook, self.afflictions)
+        self.visits.stand_on(world.stations[drone.base], world.stations[drone.base].park(drone.id))
+        self.pilot = self._new_pilot()
+        self._orders: Orders | None = None  # the newest, which the topic keeps for a drone that has missed them
+        self._unheard = False
+        self._returning_to: StationState | None = None  # under a failsafe
+        self._fetched_to: tuple[StationState, int] | None = None  # the pad that a crew is bringing it to
+
+    @property
+    def hears(self) -> bool:
+        return not self.afflictions.cut_off and "deaf" not in self.afflictions
+
+    def times_s(self) -> tuple[float, ...]:
+        """When it may next do something unprompted. Times that have passed mean nothing."""
+        pilot_s = self.pilot.due_s - self.afflictions.skew_s
+        return pilot_s, self.vehicle.due_s, self.visits.due_s, self.repaired_s, self.afflictions.ends_s
+
+    def send(self, orders: Orders) -> None:
+        if self._orders is None or orders.revision > self._orders.revision:
+            self._orders, self._unheard = orders, True
+
+    def suffer(self, incident: Incident) -> None:
+        if incident.kind == "drone_fault":
+            self._fail("a motor has failed", incident.until_s)
+        elif incident.kind == "failsafe":
+            self._override("a failsafe is flying it home", incident.until_s, home=True)
+        elif incident.kind == "take_over":
+            self._override("a person has taken over", incident.until_s, home=False)
+        elif incident.kind == "drain_battery":
+            self.vehicle.drain(incident.size)
+        elif incident.kind == "worn_battery":
+            self.vehicle.wear = 1 + incident.size
+        elif incident.kind == "wild_reading":
+            self.reporter.wild_level = incident.size
+        else:
+            self.afflictions.add(incident)
+            if incident.kind == "reboot":
+                self._reboot(incident.until_s)
+            self._show_afflictions()
+
+    def settle(self, find_pad: Callable[[Point], StationState | None]) -> None:
+        """Do all that is due but the pilot's steps."""
+        now_s = self._world.now_s + INSTANT_S
+        if now_s >= self.afflictions.ends_s:
+            self.afflictions.expire(now_s)
+            self._show_afflictions()
+        if self._logbook.watch_flight():
+            self._fail("the battery is flat", self._world.now_s + RESCUE_S)
+        if self._unheard and self._orders and self.hears:
+            self._unheard = False
+            self.pilot.accept(self._orders)
+        if self.vehicle.condition is Condition.OVERRIDDEN:
+            if self.vehicle.progress is Progress.DONE:
+                self._end_override()
+        elif now_s >= self.repaired_s:
+            self._repair(find_pad)
+        self.visits.follow_charger()
+
+    def step(self) -> bool:
+        if moved := self.pilot.step(self._world.now_s + self.afflictions.skew_s):
+            self._logbook.follow(self.pilot.course)
+        return moved
+
+    def _new_pilot(self) -> Pilot:
+        return Pilot(self.name, self.vehicle, self.visits, reserve=self.aircraft.reserve)
+
+    def _show_afflictions(self) -> None:
+        ills, vehicle = self.afflictions, self.vehicle
+        self.pilot.awaits_clearance = "no_clearance" not in ills
+        vehicle.sampler_works = "failed_sample" not in ills
+        if vehicle.condition is not Condition.OVERRIDDEN:
+            unready = "not_ready" in ills or "reboot" in ills
+            vehicle.condition = Condition.NOT_READY if unready else Condition.READY
+            vehicle.detail = "it fails its checks before arming" if unready else ""
+
+    def _fail(self, detail: str, until_s: float) -> None:
+        """Away from a base it comes down where it is, and its sortie and samples are lost."""
+        self.pilot.fail(detail)
+        if self.vehicle.condition is Condition.OVERRIDDEN:
+            self._returning_to = None
+            self._end_override()
+        self._call_crew(until_s)
+
+    def _override(self, detail: str, until_s: float, *, home: bool) -> None:
+        """Fly straight to the nearest base, or a little of the way, whatever the orders and the zones."""
+        vehicle, frame = self.vehicle, self._world.mission.frame
+        if vehicle.landed or vehicle.point is None:
+            self._fail(detail, until_s)
+            return
+        vehicle.condition, vehicle.detail = Condition.OVERRIDDEN, detail
+        self.step()
+        base = self._world.bases_from(vehicle.point)[0]
+        field_m = min(_FIELD_M, distance_m(frame, vehicle.point, base.station.point) / 2)
+        goal = base.station.point if home else towards(frame, vehicle.point, base.station.point, field_m)
+        vehicle.fly_to(StopOrder("", "base", goal, -math.inf, -math.inf, 0.0))
+        self._returning_to = base if home else None
+        self._call_crew(until_s)
+
+    def _end_override(self) -> None:
+        """It lands on a pad if one is free, and else where it is."""
+        base, self.vehicle.condition = self._returning_to, Condition.READY
+        if base and base.free_slots(self._world.now_s) > 0:
+            self.visits.stand_on(base, base.park(self.name))
+        else:
+            self.vehicle.halt()
+        self._show_afflictions()
+
+    def _reboot(self, until_s: float) -> None:
+        """The pilot forgets everything. In the air, the failsafe takes over."""
+        if self.pilot.course.under_way and not self.visits.base_at(None):
+            self._override("it has rebooted", until_s, home=True)
+        self.pilot, self._unheard = self._new_pilot(), True
+        self._logbook.follow(self.pilot.course)
+        if self.repaired_s < math.inf:
+            self.pilot.fail("it has rebooted")
+
+    def _call_crew(self, until_s: float) -> None:
+        self.repaired_s = max(self.repaired_s, until_s) if self.repaired_s < math.inf else until_s
+        self._logbook.follow(self.pilot.course)
+
+    def _repair(self, find_pad: Callable[[Point], StationState | None]) -> None:
+        """A drone that came down away from a pad is first brought to one, and charged there."""
+        if self.pilot.resume():
+            self.repaired_s = math.inf
+            return
+        sortie = self.pilot.course.sortie
+        near = sortie.landing.point if sortie else self.vehicle.point
+        if self._fetched_to is None and near and (base := find_pad(near)):
+            self._fetched_to = base, base.park(self.name)
+            self.vehicle.carry_to(base.station.id, self._fetched_to[1])
+        if self._fetched_to and self.vehicle.progress is Progress.DONE:
+            self.repaired_s = self._world.now_s + self.visits.stand_on(*self._fetched_to)
+            self._fetched_to = None

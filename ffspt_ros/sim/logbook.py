@@ -1,0 +1,96 @@
+"""Watches one simulated drone, and writes what it truly does into the tally."""
+
+from __future__ import annotations
+
+import math
+
+from ffspt_ros.link.messages import SortieOrder, StopOrder
+from ffspt_ros.model.aircraft import Aircraft
+from ffspt_ros.pilot.course import Course
+from ffspt_ros.pilot.vehicle import Progress, SimulatedVehicle
+from ffspt_ros.sim.tally import Harm, Launch, Mishap
+from ffspt_ros.sim.world import World
+
+_ROUNDING = 1e-6
+# A landing this soon after a gale begins is on time.
+_GRACE_S = 1.0
+
+
+class Logbook:
+    def __init__(self, drone: str, aircraft: Aircraft, vehicle: SimulatedVehicle, world: World) -> None:
+        self.drone, self.aircraft = drone, aircraft
+        self._vehicle, self._world, self._tally = vehicle, world, world.tally
+        self._under_way = False
+        self._at: StopOrder | None = None
+        self._filling_since_s: float | None = None
+        self._bottles: dict[str, float] = {}  # each job whose water is aboard, and when it reached that site
+        self._delivered: list[str] = []
+        self._first_stage = ""  # the kind of stop that takes this sortie's samples
+        self._seen_s, self._seen_at = world.now_s, vehicle.point
+        self._harms: set[tuple[Harm, str]] = set()  # those that are going on
+
+    @property
+    def samples(self) -> int:
+        """How many it has taken on this sortie."""
+        return len(self._bottles) + len(self._delivered)
+
+    def follow(self, course: Course) -> None:
+        """Call it after each thing that the pilot does."""
+        at = course.stop if course.at_stop else None
+        if course.under_way and not self._under_way:
+            assert course.sortie is not None
+            self._launch(course.sortie)
+        if at and not self._at:
+            self._arrive(at)
+        elif self._at and not at:
+            if self._filling_since_s is not None and course.under_way:
+                self._bottles[self._at.place] = self._filling_since_s
+            self._filling_since_s = None
+        if self._under_way and not course.under_way:
+            self._close()
+        self._under_way, self._at = course.under_way, at
+
+    def watch_flight(self) -> bool:
+        """Call it whenever time has passed or the battery has lost charge. True if that has just gone flat."""
+        vehicle, world = self._vehicle, self._world
+        since_s, before, self._seen_s, self._seen_at = self._seen_s, self._seen_at, world.now_s, vehicle.point
+        if vehicle.landed:
+            self._harms = set()
+            return False
+        harms: set[tuple[Harm, str]] = set()
+        if before and self._seen_at:
+            harms.update(("zones_entered", zone) for zone in world.zones.crossed(before, self._seen_at, since_s))
+        if world.weather.is_gale(self.aircraft, world.now_s - _GRACE_S):
+            harms.add(("gale_flights", ""))
+        if not math.isnan(level := vehicle.battery):
+            self._tally.lowest_battery = min(self._tally.lowest_battery, max(level, 0.0))
+            if level < self.aircraft.reserve - _ROUNDING:
+                harms.add(("reserve_breaches", ""))
+            if level < -_ROUNDING:
+                harms.add(("flat_batteries", ""))
+        new, self._harms = harms - self._harms, harms
+        self._tally.mishaps += [Mishap(harm, self.drone, world.now_s, zone) for harm, zone in sorted(new)]
+        return ("flat_batteries", "") in new
+
+    def _launch(self, sortie: SortieOrder) -> None:
+        self._tally.launches.append(Launch(self.drone, sortie, self._world.now_s, self._vehicle.battery))
+        stages = (
+            [stop.kind for stop in sortie.machines] if sortie.jobs else [s.name for s in self._world.mission.stages]
+        )
+        self._first_stage = next(iter(stages), "base")
+
+    def _arrive(self, stop: StopOrder) -> None:
+        if stop.is_site and self._vehicle.progress is Progress.FAILED:
+            self._tally.samples_failed += 1
+        elif stop.is_site:
+            self._filling_since_s = self._world.now_s
+        elif stop.kind == self._first_stage:
+            self._tally.deliveries.update(self._bottles.keys())
+            self._tally.sampled_s |= self._bottles
+            self._delivered += self._bottles
+            self._bottles = {}
+
+    def _close(self) -> None:
+        self._tally.finished_s |= dict.fromkeys(self._delivered, self._world.now_s)
+        self._tally.samples_lost += len(self._bottles)
+        self._bottles, self._delivered = {}, []

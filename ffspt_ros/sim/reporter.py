@@ -1,0 +1,48 @@
+"""What a simulated drone says of itself, which need not be the truth."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ffspt_ros.link.messages import BatteryReport, DroneReport, Mode
+from ffspt_ros.model.mission import Station
+from ffspt_ros.pilot.pilot import Pilot
+from ffspt_ros.sim.incidents import Afflictions
+
+
+class Reporter:
+    def __init__(self, home: Station, afflictions: Afflictions) -> None:
+        self.wild_level: float | None = None  # in place of the next reading
+        self._home, self._afflictions = home, afflictions
+        self._last: tuple[BatteryReport, DroneReport] | None = None
+
+    def reports(self, pilot: Pilot, now_s: float) -> list[BatteryReport | DroneReport]:
+        ills = self._afflictions
+        if ills.cut_off:
+            return []
+        if self._last is None or "frozen_reports" not in ills:
+            stamp_s = ills["frozen_clock"].at_s if "frozen_clock" in ills else now_s + ills.skew_s
+            self._last = BatteryReport(pilot.drone, stamp_s, self._level(pilot)), self._state(pilot, stamp_s)
+        if not ills:
+            return list(self._last)
+        reports = [said for said, topic in zip(self._last, ("battery_silent", "state_silent")) if topic not in ills]
+        if "twin" in ills:
+            twin = DroneReport(pilot.drone, now_s, Mode.IDLE, self._home.point, self._home.id)
+            reports += BatteryReport(pilot.drone, now_s, 1.0), twin
+        return reports
+
+    def _level(self, pilot: Pilot) -> float:
+        wild_level, self.wild_level = self.wild_level, None
+        if wild_level is not None:
+            return wild_level
+        if "stuck_gauge" in self._afflictions:
+            return self._afflictions.size("stuck_gauge")
+        return 0.0 if pilot.vehicle.battery < 0 else pilot.vehicle.battery
+
+    def _state(self, pilot: Pilot, stamp_s: float) -> DroneReport:
+        state = pilot.report(stamp_s)
+        if "no_sortie_id" in self._afflictions:
+            state = replace(state, sortie_id="", stops_done=0)
+        if "no_fault_mode" in self._afflictions and state.mode == Mode.FAULT:
+            state = replace(state, mode=Mode.IDLE if pilot.vehicle.landed else Mode.FLYING, detail="")
+        return state

@@ -1,0 +1,29 @@
+"""What the simulated drones share."""
+
+from __future__ import annotations
+
+from ffspt_ros.model.geometry import distance_m
+from ffspt_ros.model.mission import Mission
+from ffspt_ros.model.position import Point
+from ffspt_ros.sim.scenario import Script
+from ffspt_ros.sim.stations import StationState, station_states
+from ffspt_ros.sim.tally import Tally
+from ffspt_ros.sim.weather import Weather
+from ffspt_ros.sim.zones import Zones
+
+
+class World:
+    def __init__(self, mission: Mission, script: Script, now_s: float) -> None:
+        self.mission, self.now_s, self.tally = mission, now_s, Tally()
+        self.stations, self.weather, self.zones = station_states(mission), Weather(mission, script), Zones(mission)
+        self.weather.begin(now_s)
+
+    def begin(self, start_s: float) -> None:
+        self.weather.begin(start_s)
+        for state in self.stations.values():
+            state.closed = tuple((start_s + from_s, start_s + to_s) for from_s, to_s in state.station.closed)
+
+    def bases_from(self, point: Point) -> list[StationState]:
+        """The nearest first."""
+        bases = sorted(self.mission.bases, key=lambda base: distance_m(self.mission.frame, base.point, point))
+        return [self.stations[base.id] for base in bases]
