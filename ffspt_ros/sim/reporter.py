@@ -25,7 +25,9 @@ class Reporter:
             self._last = BatteryReport(pilot.drone, stamp_s, self._level(pilot)), self._state(pilot, stamp_s)
         if not ills:
             return list(self._last)
-        reports = [said for said, topic in zip(self._last, ("battery_silent", "state_silent")) if topic not in ills]
+        battery, state = self._last
+        reports: list[BatteryReport | DroneReport] = [] if "battery_silent" in ills else [battery]
+        reports += [] if "state_silent" in ills else [state]
         if "twin" in ills:
             twin = DroneReport(pilot.drone, now_s, Mode.IDLE, self._home.point, self._home.id)
             reports += BatteryReport(pilot.drone, now_s, 1.0), twin
