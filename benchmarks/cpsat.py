@@ -154,7 +154,7 @@ class _Model:
                 if station >= problem.base_count:
                     self._work(station, arrival, x)
             if problem.fills[next(iter(stations))]:
-                sat.add(used_wh <= int(problem.range_wh * _WH_UNITS))
+                sat.add(used_wh <= int(problem.least.range_wh * _WH_UNITS))
                 used_wh = 0
             leaves = arrival + sum(problem.stay[station] * x for station, x in stations.items())
         self._finish(job, stations, arrival, leaves)
@@ -163,7 +163,7 @@ class _Model:
 
     def _legs(self, number: int, job: _Job) -> list[tuple[Node, Node, float, Var]]:
         """One unit of flow through the job's graph, if it is served."""
-        graph = graph_job(self.router, number)
+        graph = graph_job(self.router, self.router.reach, number)
         job.nodes = {node: self.sat.new_bool_var("") for node in graph if node not in (START, SITE, END)}
         job.nodes[SITE] = job.served
         legs = [(a, b, wh, self.sat.new_bool_var("")) for a in job.nodes for b, wh in graph[a].items() if b != END]
@@ -176,8 +176,8 @@ class _Model:
 
     def _steps(self, number: int, a: Node, b: Node) -> int:
         if SITE in (a, b):
-            return self.problem.site_steps.item(number, max(a[1], b[1]))
-        return self.problem.hop_steps.item(a[1], b[1])
+            return self.problem.least.site_steps.item(number, max(a[1], b[1]))
+        return self.problem.least.hop_steps.item(a[1], b[1])
 
     def _transfers(self, job: _Job) -> None:
         """The chain from the drone's base to the one that the job is flown from. It waits only at the last."""
@@ -293,15 +293,17 @@ class _Model:
                 for route in self.chains[solver.value(job.origin), stations[0]]:
                     dispatches.append(Dispatch(step, drone, route))
                     step += route.duration
-                dispatches.append(Dispatch(solver.value(job.depart), drone, self.problem.route(number, stations)))
+                dispatches.append(Dispatch(solver.value(job.depart), drone, self.problem.route((number,), stations)))
         return dispatches
 
 
 def _quickest_chains(problem: Problem) -> dict[tuple[int, int], list[Route]]:
     """The transfers that take a drone from one base to another soonest, where any do."""
     count = problem.base_count
-    wh = problem.hop_wh[:count, :count]
-    steps = np.where(wh <= problem.range_wh, problem.hop_steps[:count, :count] + problem.stay[:count], np.inf)
+    wh = problem.least.hop_wh[:count, :count]
+    steps = np.where(
+        wh <= problem.least.range_wh, problem.least.hop_steps[:count, :count] + problem.stay[:count], np.inf
+    )
     _, before = shortest_path(csgraph_from_dense(steps + 1e-6 * wh, null_value=np.inf), return_predecessors=True)
     chains: dict[tuple[int, int], list[Route]] = {(base, base): [] for base in range(count)}
     for origin, end in permutations(range(count), 2):
@@ -309,5 +311,5 @@ def _quickest_chains(problem: Problem) -> dict[tuple[int, int], list[Route]]:
             bases = [end]
             while bases[0] != origin:
                 bases.insert(0, before.item(origin, bases[0]))
-            chains[origin, end] = [problem.route(TRANSFER, hop) for hop in pairwise(bases)]
+            chains[origin, end] = [problem.route((), hop) for hop in pairwise(bases)]
     return chains

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from itertools import pairwise
 
+from ffspt_ros.model.mission import Place
 from ffspt_ros.model.plan import Itinerary, Plan, Sortie, Stop
-from ffspt_ros.planning.problem import TRANSFER, Dispatch, Problem, last_ready, served_by
+from ffspt_ros.model.position import Position, keys_of
+from ffspt_ros.planning.problem import Dispatch, Problem, last_ready, served_by
 from ffspt_ros.planning.reach import Reach
 from ffspt_ros.planning.reasons import Explainer
 
@@ -28,7 +31,19 @@ def to_plan(reach: Reach, dispatches: Sequence[Dispatch], method: str, lower_bou
         makespan_s=_seconds(problem, last_ready(dispatches)) if dispatches else 0,
         itineraries=tuple(Itinerary(start.drone, tuple(own)) for start, own in zip(problem.situation.drones, sorties)),
         unassigned=tuple(explainer.explain(job) for job in range(problem.job_count) if job not in served),
+        warnings=_warnings(problem, dispatches),
     )
+
+
+def _warnings(problem: Problem, dispatches: Sequence[Dispatch]) -> tuple[str, ...]:
+    warnings = [f"{station} is not used, as it is in the zone {zone}" for station, zone in problem.zoned.items()]
+    ends_s = problem.mission.forecast_ends_s
+    lands_s = max((problem.time_s(depart + route.flight) for depart, _, route in dispatches), default=0)
+    if ends_s is not None and lands_s > ends_s:
+        warnings.append(
+            f"the plan outlasts the forecast: that ends at {ends_s:.0f} s, and the last sortie lands at {lands_s:.0f} s"
+        )
+    return tuple(warnings)
 
 
 def _seconds(problem: Problem, step: int) -> float:
@@ -37,22 +52,30 @@ def _seconds(problem: Problem, step: int) -> float:
 
 
 def _sortie(problem: Problem, dispatch: Dispatch, seconds: Callable[[int], float]) -> Sortie:
-    depart, _, route = dispatch
+    (depart, _, route), mission = dispatch, problem.mission
+    origin, *stations = route.stations
+    visits: list[tuple[Place, int, int]] = [(problem.stations[origin], 0, 0)]
+    visits += [(mission.jobs[job], lead, problem.work.item(job)) for job, lead in zip(route.jobs, route.leads)]
+    for station, arrival, work in zip(stations, route.arrivals[1:], route.works[1:]):
+        visits.append((problem.stations[station], arrival, work * problem.attached[station]))
+    stops = [Stop(visits[0][0].id, seconds(depart), seconds(depart))]
+    for (before, _, _), (place, arrival, stay) in pairwise(visits):
+        via = _via(problem, before, place) if mission.no_fly or mission.fly_within else ()
+        stops.append(Stop(place.id, seconds(depart + arrival), seconds(depart + arrival + stay), via))
+    jobs = tuple(mission.jobs[job].id for job in route.jobs)
+    return Sortie(jobs[0] if jobs else None, tuple(stops), jobs)
 
-    def stop(place: str, arrival: int, stay: int) -> Stop:
-        return Stop(place, seconds(depart + arrival), seconds(depart + arrival + stay))
 
-    stops = [stop(problem.stations[route.stations[0]].id, 0, 0)]
-    job = None if route.job == TRANSFER else problem.mission.jobs[route.job].id
-    if job is not None:
-        stops.append(stop(job, route.lead, problem.work.item(route.job)))
-    for station, arrival in zip(route.stations[1:], route.arrivals[1:]):
-        stops.append(stop(problem.stations[station].id, arrival, problem.stay[station]))
-    return Sortie(job, tuple(stops))
+def _via(problem: Problem, a: Place, b: Place) -> tuple[Position, ...]:
+    corners = problem.model.airspace.path(a.point, b.point) or ()
+    return tuple(Position(**keys_of(problem.mission.frame, corner)) for corner in corners)
 
 
 def to_dispatches(problem: Problem, plan: Plan) -> list[Dispatch]:
-    """The plan's sorties whose drone, job and stations the problem still has. They may not be feasible."""
+    """The plan's sorties whose drone and stations the problem still has, less the jobs that it no longer has.
+
+    They may not be feasible.
+    """
     drones = {start.drone: number for number, start in enumerate(problem.situation.drones)}
     bases = range(problem.base_count)
     unserved = dict(problem.job_number)
@@ -60,14 +83,20 @@ def to_dispatches(problem: Problem, plan: Plan) -> list[Dispatch]:
     for itinerary in plan.itineraries:
         if itinerary.drone not in drones:
             continue
+        drone = drones[itinerary.drone]
+        aircraft, missing_wh = problem.starts[drone].aircraft, problem.starts[drone].missing_wh
         for sortie in itinerary.sorties:
-            if sortie.job is not None and sortie.job not in unserved:
+            jobs = tuple(unserved.pop(job) for job in sortie.jobs if job in unserved)
+            visits = problem.visits[jobs[0]] if jobs else ()
+            if sortie.jobs and not jobs:
                 continue
-            job = TRANSFER if sortie.job is None else unserved.pop(sortie.job)
-            visits = () if job == TRANSFER else problem.visits[job]
+            jobs = tuple(job for job in jobs if problem.visits[job] == visits)
             layers = [bases, *(problem.stage_machines[stage] for stage in visits), bases]
-            stations = tuple(problem.station_number.get(s.place, -1) for s in sortie.stops if s.place != sortie.job)
+            stops = (sortie.origin, *sortie.machines, sortie.landing)
+            stations = tuple(problem.station_number.get(stop.place, -1) for stop in stops)
             if len(stations) == len(layers) and all(station in layer for station, layer in zip(stations, layers)):
-                depart = problem.step_after(sortie.stops[0].depart_s)
-                dispatches.append(Dispatch(depart, drones[itinerary.drone], problem.route(job, stations)))
+                depart = problem.step_after(sortie.origin.depart_s)
+                route = problem.route(jobs, stations, aircraft, problem.spells.wind_at(depart), missing_wh)
+                dispatches.append(Dispatch(depart, drone, route))
+                missing_wh = 0.0
     return dispatches

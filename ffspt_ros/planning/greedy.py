@@ -62,7 +62,7 @@ class _Nearby:
         problem, reach = router.problem, router.reach
         self.problem: Problem = problem
         jobs = self.jobs = np.flatnonzero(reach.in_range[:, base] & pending)
-        lead, out_wh = problem.site_steps[jobs, base], problem.site_wh[jobs, base]
+        lead, out_wh = reach.flights.out_steps[jobs, base], reach.flights.out_wh[jobs, base]
         self.need_wh = out_wh + reach.need_wh[jobs]
         self.fixed = problem.alpha * (out_wh + reach.rest_wh[jobs]) - bonus[jobs]
         self.duration = lead + reach.rest_steps[jobs]
@@ -155,13 +155,8 @@ class _Greedy:
         self.jobs_near -= self.router.reach.in_range[job]
 
     def _still_fits(self, choice: _Choice) -> bool:
-        *transfers, (depart, drone, route) = choice.dispatches
-        timetable = self.timetable
-        return (
-            self.pending[route.job]
-            and not timetable.no_departure(route) >> depart & 1
-            and not timetable.no_landing(drone, route.stations[-1]) >> (depart + route.arrivals[-1]) & 1
-            and all(self.transfers.fits(timetable, transfer) for transfer in transfers)
+        return all(self.pending[job] for job in choice.dispatches[-1].route.jobs) and not any(
+            self.timetable.ruled_out(drone, route) >> depart & 1 for depart, drone, route in choice.dispatches
         )
 
     def _best_at(self, base: int) -> _Choice | None:
@@ -170,7 +165,7 @@ class _Greedy:
         tried: list[Start] = []
         for drone in sorted(self.drones_at[base], key=lambda drone: (drones[drone].ready, drone)):
             start = drones[drone]
-            if any(other.first_wh >= start.first_wh and other.full_wh >= start.full_wh for other in tried):
+            if any(other.outdoes(start) for other in tried):
                 continue  # one that is ready sooner can fly whatever this one can
             tried.append(start)
             below = best.cost if best else math.inf
@@ -187,7 +182,7 @@ class _Greedy:
             if spent + least >= below or (below < math.inf and tried >= shortlist):
                 break
             extra = spent - self.bonus.item(job)
-            offer = self.router.cheapest(self.timetable, drone, job, start=start, below=below - extra)
+            offer = self.router.cheapest(self.timetable, drone, (job,), start=start, below=below - extra)
             if offer:
                 below = offer.cost + extra
                 best = _Choice(below, (*transfers, offer.dispatch))

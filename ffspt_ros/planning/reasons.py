@@ -10,7 +10,7 @@ from ffspt_ros.planning.reach import Reach
 
 class Explainer:
     def __init__(self, reach: Reach) -> None:
-        self.reach, self.problem = reach, reach.problem
+        self.reach, self.problem, self.flights = reach, reach.problem, reach.flights
         self._fills: dict[tuple[int, ...], tuple[np.ndarray, np.ndarray]] = {}
 
     def _to_next_fill(self, visits: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
@@ -23,7 +23,7 @@ class Explainer:
                 self._fills[visits] = np.where(np.eye(len(stations)), 0, np.inf), offline
                 return self._fills[visits]
             onward_wh, battery_wh = self._to_next_fill(visits[1:])
-            hops = problem.hop_wh[np.ix_(stations, self.reach.layer(visits[1:]).stations)]
+            hops = self.flights.hop_wh[np.ix_(stations, self.reach.layer(visits[1:]).stations)]
             to_fill = np.array([(row[:, None] + onward_wh).min(axis=0) for row in hops]) + offline[:, None]
             if problem.fills[stations[0]]:
                 to_fill, battery_wh = (
@@ -38,10 +38,10 @@ class Explainer:
         problem, visits = self.problem, self.problem.visits[job]
         stations = self.reach.layer(visits).stations
         to_fill, battery_wh = self._to_next_fill(visits)
-        out_wh = (problem.site_wh[job, : problem.base_count] + self.reach.layer(()).need_wh).min()
-        to_first = out_wh + problem.hover_wh[job] + problem.site_wh[job, stations]
+        out_wh = (self.flights.out_wh[job] + self.reach.layer(()).need_wh).min()
+        to_first = out_wh + self.flights.hover_wh[job] + self.flights.site_wh[job, stations]
         if visits:
-            to_first[problem.site_steps[job, stations] > problem.max_hold[job]] = np.inf
+            to_first[self.flights.site_steps[job, stations] > problem.max_hold[job]] = np.inf
         return float(np.maximum((to_first[:, None] + to_fill).min(axis=0), battery_wh).min())
 
     def explain(self, job: int) -> Unassigned:
@@ -56,7 +56,7 @@ class Explainer:
             bases = ", ".join(problem.stations[b].id for b in np.flatnonzero(reach.in_range[job])[:5])
             return (
                 "no_drone",
-                f"in range of {bases} only, where no available drone can get on {problem.range_wh:.0f} Wh",
+                f"in range of {bases} only, where no available drone can get on {self.flights.range_wh:.0f} Wh",
             )
         if not reach.possible[job]:
             soonest_s = max(arrival_s, problem.time_s(problem.earliest[job]))
@@ -88,7 +88,7 @@ class Explainer:
         needed_wh = self.needed_wh(job)
         if needed_wh == np.inf:
             nearest_s = problem.step_s * min(
-                problem.site_steps[job, m] for m in layers[0][1] if problem.closed[m] != -1
+                self.flights.site_steps[job, m] for m in layers[0][1] if problem.closed[m] != -1
             )
             return (
                 "max_hold",
@@ -96,6 +96,6 @@ class Explainer:
             )
         within = "" if spec.max_hold_s is None else f" within max_hold_s of {spec.max_hold_s:g}"
         return "out_of_range", (
-            f"needs {needed_wh:.0f} Wh between charges{within}, and a battery gives {problem.range_wh:.0f} Wh "
-            f"above its reserve: {needed_wh - problem.range_wh:.1f} Wh short"
+            f"needs {needed_wh:.0f} Wh between charges{within}, and a battery gives {self.flights.range_wh:.0f} Wh "
+            f"above its reserve: {needed_wh - self.flights.range_wh:.1f} Wh short"
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ffspt_ros.planning.problem import TRANSFER, Dispatch
+from ffspt_ros.planning.problem import Dispatch
 from ffspt_ros.planning.routing import Router
 from ffspt_ros.planning.steps import NEVER
 from ffspt_ros.planning.timetable import Timetable
@@ -16,6 +16,7 @@ _MOST_TRIALS = 8
 def replay(router: Router, wanted: Sequence[Dispatch], *, sooner: bool = False) -> list[Dispatch]:
     """Book the sorties in order of departure. Sorties that are feasible together come back unchanged,
     unless `sooner` lets them leave as early as they can. Each drone's sorties must be listed in its own order.
+    Each is timed anew, for its drone and the wind that it leaves in.
 
     A pad is promised to the next drone on the assumption that the last one leaves on time. If a delay breaks that
     promise, the sorties are played again with their new times. The last round promises nothing.
@@ -41,21 +42,16 @@ def _play(router: Router, wanted: list[Dispatch], sooner: bool, promise: bool) -
     for drone, depart in upcoming.items():
         timetable.expect(drone, max(depart, timetable.drones[drone].ready))
     for (was, drone, route), leaves in zip(wanted, reversed(next_departures)):
-        start, job = timetable.drones[drone], route.job
-        if job == TRANSFER and route.stations[0] != start.base != route.stations[-1]:
-            route = problem.route(TRANSFER, (start.base, route.stations[-1]))
-        free = sooner and (job == TRANSFER or not problem.target_weight[job])
-        depart = timetable.earliest(drone, route, 0 if free else was, leaves)
-        on_route = depart < NEVER and not problem.holds_too_long(route)
-        dispatch = Dispatch(depart, drone, route) if on_route else None
+        start, jobs, stations = timetable.drones[drone], route.jobs, route.stations
+        if not jobs and start.base != stations[-1]:
+            stations = start.base, stations[-1]
+        free = sooner and not any(problem.target_weight.item(job) for job in jobs)
+        dispatch = timetable.soonest(drone, jobs, stations, 0 if free else was, leaves)
         # A long wait, such as for a station that someone else has filled, is worth another route too.
-        if (
-            job != TRANSFER
-            and start.ready < NEVER
-            and (not on_route or depart > max(was, start.ready) + route.duration / 4)
-        ):
-            below = problem.cost(route, depart) - 1e-6 if on_route else float("inf")
-            offer = router.cheapest(timetable, drone, job, below=below, leaves=leaves)
+        late = not dispatch or dispatch.depart > max(was, start.ready) + route.duration / 4
+        if jobs and start.ready < NEVER and late:
+            below = problem.cost(dispatch.route, dispatch.depart) - 1e-6 if dispatch else float("inf")
+            offer = router.cheapest(timetable, drone, jobs, below=below, leaves=leaves)
             dispatch = offer.dispatch if offer else dispatch
         if dispatch:
             timetable.book(dispatch, leaves)
@@ -70,7 +66,7 @@ def without_idle_transfers(router: Router, dispatches: list[Dispatch]) -> list[D
     runs: dict[int, list[int]] = {}
     for index, (_, drone, route) in enumerate(dispatches):
         run = runs.setdefault(drone, [])
-        if route.job != TRANSFER:
+        if route.jobs:
             run.clear()
             continue
         run.append(index)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ffspt_ros.model.limits import MAX_STEPS
 
 NEVER = MAX_STEPS
@@ -34,6 +36,12 @@ def first_gap(steps: int) -> int:
 def last_gap(steps: int, before: int) -> int:
     """The last step under `before` that is not in the set; -1 if there is none."""
     return (~steps & span(0, before)).bit_length() - 1
+
+
+def as_flags(steps: int, count: int) -> np.ndarray:
+    """Whether each of the first `count` steps is in the set."""
+    bits = np.frombuffer((steps & (1 << count) - 1).to_bytes(count // 8 + 1, "little"), np.uint8)
+    return np.unpackbits(bits, count=count, bitorder="little").view(bool)
 
 
 def spans_of(steps: int) -> Iterator[tuple[int, int]]:

@@ -8,37 +8,30 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ffspt_ros.planning.problem import TRANSFER, Dispatch, Problem, Route, Start
-from ffspt_ros.planning.steps import NEVER, first_gap
+from ffspt_ros.planning.problem import Dispatch, Problem, Start
+from ffspt_ros.planning.steps import NEVER
 from ffspt_ros.planning.timetable import Timetable
 
 
 class Transfers:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._routes: dict[int, list[Route]] = {}
+        self._ends: dict[tuple[int, int], list[int]] = {}
 
-    def routes_from(self, base: int) -> list[Route]:
-        """Every transfer from the base that is in range."""
-        if base not in self._routes:
-            problem = self.problem
-            near = np.flatnonzero(problem.hop_wh[base, : problem.base_count] <= problem.range_wh).tolist()
-            self._routes[base] = [problem.route(TRANSFER, (base, other)) for other in near if other != base]
-        return self._routes[base]
-
-    def _ruled_out(self, timetable: Timetable, drone: int, route: Route) -> int:
-        no_landing = timetable.no_landing(drone, route.stations[-1])
-        return self.problem.closed[route.stations[0]] | no_landing >> route.arrivals[-1]
-
-    def fits(self, timetable: Timetable, transfer: Dispatch) -> bool:
-        return not self._ruled_out(timetable, transfer.drone, transfer.route) >> transfer.depart & 1
+    def ends_from(self, base: int, aircraft: int = 0) -> list[int]:
+        """The other bases that some wind may leave in range."""
+        if (base, aircraft) not in self._ends:
+            flights = self.problem.least_for(aircraft)
+            near = np.flatnonzero(flights.hop_wh[base, : self.problem.base_count] <= flights.range_wh).tolist()
+            self._ends[base, aircraft] = [other for other in near if other != base]
+        return self._ends[base, aircraft]
 
     def chains(self, timetable: Timetable, drone: int) -> Iterator[tuple[Start, tuple[Dispatch, ...]]]:
         """The soonest chain of transfers to each base that the drone can reach, the nearest first.
 
         A drone that starts part charged may come back to its own base, now with a full battery.
         """
-        origin = timetable.drones[drone]
+        origin, stay = timetable.drones[drone], self.problem.stay
         heap: list[tuple[int, float, Start, tuple[Dispatch, ...]]] = [(origin.ready, 0.0, origin, ())]
         soonest = {origin.base: origin.ready} if origin.first_wh >= origin.full_wh else {}
         while heap:
@@ -47,36 +40,35 @@ class Transfers:
                 if ready > soonest[start.base]:
                     continue
                 yield start, chain
-            for route in self.routes_from(start.base):
-                known = soonest.get(route.stations[-1], NEVER)
-                if ready + route.duration >= known or not start.can_fly(route):
+            least = self.problem.least_for(start.aircraft)
+            for end in self.ends_from(start.base, start.aircraft):
+                known, hop = soonest.get(end, NEVER), (start.base, end)
+                if ready + least.hop_steps.item(hop) + stay[end] >= known or least.hop_wh.item(hop) > start.first_wh:
                     continue
-                depart = ready + first_gap(self._ruled_out(timetable, drone, route) >> ready)
-                if depart + route.duration < known:
-                    after = start.after(route, depart)
-                    soonest[after.base] = after.ready
-                    longer = (*chain, Dispatch(depart, drone, route))
-                    heapq.heappush(heap, (after.ready, wh + route.energy_wh, after, longer))
+                transfer = timetable.soonest(drone, (), hop, start=start)
+                if transfer and (after := start.after(transfer.route, transfer.depart)).ready < known:
+                    soonest[end] = after.ready
+                    heapq.heappush(heap, (after.ready, wh + transfer.route.energy_wh, after, (*chain, transfer)))
 
     def clear_pad(self, timetable: Timetable, base: int) -> Timetable | None:
         """A copy in which parked drones have shifted along, away from a full base, to the nearest free pad."""
-        queue: deque[tuple[int, tuple[tuple[int, Route], ...]]] = deque([(base, ())])
-        seen = {base}
+        queue: deque[tuple[int, tuple[tuple[int, tuple[int, int]], ...]]] = deque([(base, ())])
+        seen, problem = {base}, self.problem
         while queue:
             at, moves = queue.popleft()
             if timetable.full(at) >= 0:
                 cleared = timetable.copy()
-                for drone, route in reversed(moves):
-                    if (depart := cleared.earliest(drone, route)) >= NEVER:
+                for drone, hop in reversed(moves):
+                    if not (transfer := cleared.soonest(drone, (), hop)):
                         break
-                    cleared.book(Dispatch(depart, drone, route))
+                    cleared.book(transfer)
                 else:
                     return cleared
                 continue
             parked = sorted((s.ready, d, s) for d, s in enumerate(timetable.drones) if s.base == at and s.ready < NEVER)
-            for route in sorted(self.routes_from(at), key=lambda route: route.energy_wh):
-                able = [drone for _, drone, start in parked if start.can_fly(route)]
-                if able and route.stations[-1] not in seen:
-                    seen.add(route.stations[-1])
-                    queue.append((route.stations[-1], (*moves, (able[0], route))))
+            for end in np.argsort(problem.least.hop_wh[at, : problem.base_count], kind="stable").tolist():
+                able = (d for _, d, s in parked if problem.least_for(s.aircraft).hop_wh[at, end] <= s.first_wh)
+                if end not in seen and (mover := next(able, None)) is not None:
+                    seen.add(end)
+                    queue.append((end, (*moves, (mover, (at, end)))))
         return None

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ffspt_ros.planning.paper.schedule import Kind, Resource, Schedule, turnaround
-from ffspt_ros.planning.problem import TRANSFER, Route
-from ffspt_ros.planning.steps import NEVER, span, starts_touching
-from ffspt_ros.planning.timetable import outside_window
+from ffspt_ros.planning.problem import TRANSFER, Problem, Route
+from ffspt_ros.planning.steps import NEVER, as_flags, span, spans_of, starts_touching
 
 # A finer grid, a wider window or more bases than these allow get evenly spaced departures.
 _MOST_FOR_A_PATH = 128
@@ -32,21 +31,22 @@ def generate_candidates(schedule: Schedule, routes: Sequence[Route], window: ran
     problem = schedule.problem
 
     @cache
-    def blocked(station: int) -> int:
+    def blocked(station: int, work: int) -> int:
         """The steps at which nothing can arrive."""
         if station < problem.base_count:
             return problem.closed[station] | span(0, schedule.lands_from[station])
-        return problem.closed[station] | starts_touching(_used_up(schedule, (station, None)), problem.process[station])
+        return problem.closed_for(station, work) | starts_touching(_used_up(schedule, (station, None)), work)
 
     allowed = []
-    for route in routes:
-        ruled_out = problem.closed[route.stations[0]]
-        for station, arrival in zip(route.stations[1:], route.arrivals[1:]):
-            ruled_out |= blocked(station) >> arrival
-        if route.job != TRANSFER:
-            ruled_out |= outside_window(problem, route.job) >> route.lead
+    for kind, route in _for_each_kind(schedule, routes):
+        ruled_out = problem.closed[route.stations[0]] | problem.spells.outside(route.wind)
+        ruled_out |= problem.spells.no_flight(route.aircraft, route.flight)
+        for station, arrival, work in zip(route.stations[1:], route.arrivals[1:], route.works[1:]):
+            ruled_out |= blocked(station, work) >> arrival
+        if route.jobs:
+            ruled_out |= problem.outside_window(route.job) >> route.lead
         steps = span(window.start, window.stop) & span(0, NEVER - 1) & ~ruled_out
-        allowed += [(kind, route, steps) for kind in schedule.kinds if kind.can_fly(route)]
+        allowed.append((kind, route, _within_reserve(problem, kind, route, steps)))
 
     usable = _with_a_drone(schedule, allowed)
     transfers = sum(route.job == TRANSFER for _, route, _ in usable)
@@ -55,6 +55,28 @@ def generate_candidates(schedule: Schedule, routes: Sequence[Route], window: ran
         Candidates(kind, route, _spaced(steps, window, for_a_transfer if route.job == TRANSFER else _MOST_FOR_A_PATH))
         for kind, route, steps in usable
     ]
+
+
+def _for_each_kind(schedule: Schedule, routes: Sequence[Route]) -> Iterator[tuple[Kind, Route]]:
+    """A drone that starts part charged may take longer to charge."""
+    for route in routes:
+        for kind in schedule.kinds:
+            own = route
+            if kind.missing_wh and kind.aircraft == route.aircraft:
+                own = schedule.problem.route(route.jobs, route.stations, route.aircraft, route.wind, kind.missing_wh)
+            if kind.start.can_fly(own):
+                yield kind, own
+
+
+def _within_reserve(problem: Problem, kind: Kind, route: Route, steps: int) -> int:
+    """The departures on which the reserve holds in the winds that follow too."""
+    if problem.spells.steady:
+        return steps
+    for first, end in spans_of(steps):
+        for step in range(first, end):
+            if steps >> step & 1:
+                steps &= ~span(step, problem.next_safe(route, kind.start, step))
+    return steps
 
 
 def _used_up(schedule: Schedule, resource: Resource) -> int:
@@ -78,7 +100,6 @@ def _with_a_drone(schedule: Schedule, allowed: list[tuple[Kind, Route, int]]) ->
 
 
 def _spaced(steps: int, window: range, most: int) -> np.ndarray:
-    bits = np.frombuffer((steps >> window.start).to_bytes(len(window) // 8 + 1, "little"), np.uint8)
-    departs = window.start + np.flatnonzero(np.unpackbits(bits, bitorder="little"))
+    departs = window.start + np.flatnonzero(as_flags(steps >> window.start, len(window)))
     stride = math.ceil((departs[-1] + 1 - departs[0]) / most)
     return departs[np.diff(departs // stride, prepend=-1) > 0]

@@ -7,6 +7,7 @@ import math
 import numpy as np
 from dijkstar import Graph
 
+from ffspt_ros.planning.reach import Reach
 from ffspt_ros.planning.routing import Router
 
 # A node is (layer, station). A base is two nodes: one in layer 0 to dispatch from, and one in the last to receive.
@@ -16,15 +17,15 @@ SITE: Node = (1, -1)
 END: Node = (-2, -1)
 
 
-def graph_job(router: Router, job: int) -> Graph:
+def graph_job(router: Router, reach: Reach, job: int) -> Graph:
     """Start, the bases, the site, each stage that the job does not skip (Remark 1), the bases again, end.
 
     An edge weighs its Wh. Edges that no path within range and `max_hold_s` can use are left out.
     """
-    problem, graph = router.problem, Graph()
+    problem, flights, onward, graph = router.problem, reach.flights, router.onward(reach), Graph()
     visits = problem.visits[job]
-    out_wh = problem.site_wh[job] + problem.hover_wh[job]
-    bases = np.flatnonzero(router.reach.in_range[job]).tolist()
+    out_wh = flights.out_wh[job] + flights.hover_wh[job]
+    bases = np.flatnonzero(reach.in_range[job]).tolist()
     for base in bases:
         graph.add_edge(START, (0, base), 0.0)
         graph.add_edge((0, base), SITE, out_wh.item(base))
@@ -33,9 +34,9 @@ def graph_job(router: Router, job: int) -> Graph:
     for done in range(len(visits) + 1):
         onward_wh: dict[Node, float] = {}
         for node, before_wh in used_wh.items():
-            legs = router.from_site(job) if node == SITE else router.from_station(node[1], visits[done:])
+            legs = onward.from_site(job) if node == SITE else onward.from_station(node[1], visits[done:])
             for station, leg_wh, _, need_wh, _, _ in legs:
-                if before_wh + need_wh <= problem.range_wh:
+                if before_wh + need_wh <= flights.range_wh:
                     after = (done + 2, station)
                     graph.add_edge(node, after, leg_wh)
                     after_wh = 0.0 if problem.fills[station] else before_wh + leg_wh

@@ -5,8 +5,9 @@ from __future__ import annotations
 import logging
 import math
 from collections import Counter
-from collections.abc import Sequence
-from itertools import count
+from collections.abc import Collection, Sequence
+from functools import partial
+from itertools import count, islice, takewhile
 
 import numpy as np
 
@@ -87,29 +88,38 @@ class _Segments:
         fitted."""
         problem, settings, schedule, selector = self.problem, self.settings, self.schedule, self.selector
         centre = max(schedule.makespan, selector.first_wanted)
+        centre = next((step for step, _ in problem.spells.ahead(centre)), centre)
         window = time_window(centre, self.horizon, settings.overlap)
         jobs = selector.select(settings.jobs_per_segment, window, self.carried)
-        routes = possible_paths(self.router, jobs, settings.max_paths, schedule.manned())
+        routes = self._paths(jobs, window)
         paths = Counter(route.job for route in routes)
         self.few_paths |= {job: paths[job] for job in jobs if paths[job] < settings.min_paths}
-        bookings = self._solve_widening(routes, centre, budget)
+        bookings = self._solve_widening(jobs, routes, centre, budget)
         for booking in bookings:
             schedule.book(booking)
         served = {booking.route.job for booking in bookings}
         self.carried = [job for job in jobs if served and job not in served and problem.latest[job] >= window.stop]
         selector.remove([job for job in jobs if job not in self.carried])
 
-    def _solve_widening(self, routes: Sequence[Route], centre: int, budget: Budget) -> list[Booking]:
+    def _paths(self, jobs: list[int], window: range, known: Collection[int] = ()) -> list[Route]:
+        """The routes in each wind of the window that is not yet known; in the next wind if nothing can leave in it."""
+        ahead = self.problem.spells.ahead(window.start)
+        winds = [wind for _, wind in [*islice(ahead, 1), *takewhile(lambda spell: spell[0] < window.stop, ahead)]]
+        paths = partial(possible_paths, self.router, jobs, self.settings.max_paths, self.schedule.manned())
+        return [route for wind in winds if wind not in known for route in paths(wind)]
+
+    def _solve_widening(self, jobs: list[int], routes: Sequence[Route], centre: int, budget: Budget) -> list[Booking]:
         """While nothing fits, double the window, until it has room for any wait and any chain of transfers."""
         problem, horizon = self.problem, self.horizon
         # The window reaches back for a job whose latest time or target it has slid past.
         due = min((self.selector.wanted_by[r.job] - r.lead for r in routes if r.job != TRANSFER), default=NEVER)
-        longest_transfer = max((route.duration for route in routes if route.job == TRANSFER), default=0)
+        longest_transfer = max((r.duration for r in routes if not r.jobs and r.duration < NEVER), default=0)
         enough = max(centre, self.schedule.last_change) + 2 * problem.base_count * (longest_transfer + 1)
         while not budget.spent:
             window = time_window(centre, horizon, self.settings.overlap)
             if due < window.start + horizon // 2:
                 window = range(max(0, min(window.start, int(due) - horizon)), window.stop)
+            routes = [*routes, *self._paths(jobs, window, {route.wind for route in routes})]
             bookings = solve_segment(self.schedule, generate_candidates(self.schedule, routes, window), budget)
             if bookings or window.stop >= min(enough + 1, NEVER):
                 return bookings

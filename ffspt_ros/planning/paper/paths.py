@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 
 from dijkstar import Graph, NoPathError, find_path
 
 from ffspt_ros.planning.paper.graph import END, SITE, START, Node, graph_job
-from ffspt_ros.planning.problem import Problem, Route
+from ffspt_ros.planning.problem import Route
 from ffspt_ros.planning.routing import Router
 from ffspt_ros.planning.transfers import Transfers
 
@@ -20,12 +21,20 @@ _PATIENCE = 4
 Path = tuple[Node, ...]
 
 
-def possible_paths(router: Router, jobs: Sequence[int], max_paths: int, manned: Collection[int]) -> list[Route]:
-    """Up to `max_paths` routes in range for each job, then every transfer in range. `manned` bases have a drone."""
-    problem = router.problem
-    routes = [route for job in jobs for route in _job_paths(problem, graph_job(router, job), job, max_paths, manned)]
-    transfers = Transfers(problem)
-    return routes + [route for base in range(problem.base_count) for route in transfers.routes_from(base)]
+def possible_paths(
+    router: Router, jobs: Sequence[int], max_paths: int, manned: Collection[int], wind: int = 0
+) -> list[Route]:
+    """For each aircraft type in this wind: up to `max_paths` routes in range for each job, then every transfer in
+    range. `manned` bases have a drone."""
+    problem, transfers, routes = router.problem, Transfers(router.problem), []
+    for aircraft in range(len(problem.aircraft)):
+        reach, timed = router.reach.of(aircraft, wind), partial(problem.route, aircraft=aircraft, wind=wind)
+        for job in jobs:
+            graph = graph_job(router, reach, job)
+            routes += _job_paths(partial(timed, (job,)), reach.flights.range_wh, graph, max_paths, manned)
+        for base in range(problem.base_count):
+            routes += [timed((), (base, end)) for end in transfers.ends_from(base, aircraft)]
+    return routes
 
 
 def finder(graph: Graph, source: Node, removed: Collection[Node]) -> Path | None:
@@ -37,7 +46,9 @@ def finder(graph: Graph, source: Node, removed: Collection[Node]) -> Path | None
     return tuple(node for node in nodes if node not in (SITE, END))
 
 
-def _job_paths(problem: Problem, graph: Graph, job: int, max_paths: int, manned: Collection[int]) -> list[Route]:
+def _job_paths(
+    timed: Callable[[tuple[int, ...]], Route], range_wh: float, graph: Graph, max_paths: int, manned: Collection[int]
+) -> list[Route]:
     """Each path taken offers one more for each of its nodes: the shortest without that node. So the number of
     searches grows with paths times stages. The next path taken is short and shares little with those before."""
     offered: dict[Path, tuple[Route, frozenset[Node]]] = {}
@@ -49,7 +60,7 @@ def _job_paths(problem: Problem, graph: Graph, job: int, max_paths: int, manned:
         path = finder(graph, source, removed)
         if path and path not in seen:
             seen.add(path)
-            offered[path] = problem.route(job, tuple(station for _, station in path)), removed
+            offered[path] = timed(tuple(station for _, station in path)), removed
 
     def rank(path: Path) -> tuple[bool, float]:
         drone_in_place = path[0][1] in manned or any(route.stations[0] in manned for route in routes)
@@ -62,7 +73,7 @@ def _job_paths(problem: Problem, graph: Graph, job: int, max_paths: int, manned:
             break
         path = min(offered, key=rank)
         route, removed = offered.pop(path)
-        if route.peak_wh <= problem.range_wh:
+        if route.peak_wh <= range_wh:
             routes.append(route)
             shared.update(path)
         for node in path[1:]:

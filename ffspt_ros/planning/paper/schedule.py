@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ffspt_ros.planning.problem import TRANSFER, Dispatch, Problem, Route
+from ffspt_ros.planning.problem import TRANSFER, Dispatch, Problem, Route, Start
 from ffspt_ros.planning.steps import NEVER
 
 # Drones whose ranges differ by less than this share are counted together, at the shortest of them.
@@ -21,17 +21,22 @@ class Kind(NamedTuple):
 
     first_wh: float
     full_wh: float
+    aircraft: int = 0
+    missing_wh: float = 0.0
 
     @property
     def charged(self) -> Kind:
-        return Kind(self.full_wh, self.full_wh)
+        return Kind(self.full_wh, self.full_wh, self.aircraft)
 
-    def can_fly(self, route: Route) -> bool:
-        return route.first_wh <= self.first_wh and route.peak_wh <= self.full_wh
+    @property
+    def start(self) -> Start:
+        return Start(0, 0, 0, *self)
 
 
 # What a sortie uses up: (station, None) for its slots or pads, or (base, kind) for the drones ready there.
 Resource = tuple[int, Kind | None]
+# The sorties that may be under way at once.
+AIR: Resource = (-1, None)
 
 
 class Booking(NamedTuple):
@@ -51,13 +56,16 @@ class Schedule:
         self._kind_of = {}
         for drone, start in flying.items():
             full = full_wh[start.full_wh]
-            kind = self._kind_of[drone] = Kind(full if start.first_wh >= full else first_wh[start.first_wh], full)
+            first = full if start.first_wh >= full else first_wh[start.first_wh]
+            kind = self._kind_of[drone] = Kind(first, full, start.aircraft, start.missing_wh)
             self._changes[start.base, kind].append((start.ready, -1))
         self.kinds = sorted({each for kind in self._kind_of.values() for each in (kind, kind.charged)})
         for start in problem.starts:
             self._changes[start.base, None].append((start.arrive, 1))
         for station, start_step, end_step, slots in problem.holds:
             self._changes[station, None] += [(start_step, slots), (end_step, -slots)][: 1 + (end_step < NEVER)]
+        for landed in problem.airborne:
+            self._changes[AIR] += [(0, 1), (landed, -1)]
         # A situation may overfill a base. Nothing lands there until that is over, even if no drone leaves.
         self.lands_from = [self._overfull_until(base) for base in range(problem.base_count)]
         self.makespan = min((start.ready for start in flying.values()), default=0)
@@ -72,15 +80,18 @@ class Schedule:
         when, change = np.array([(0, 0), *self._changes[resource]]).T
         steps, index = np.unique(when, return_inverse=True)
         used = np.bincount(index, change).cumsum().astype(np.int64)
-        return steps, (0 if kind else self.problem.capacity[station]) - used
+        capacity = self.problem.most_under_way if resource == AIR else self.problem.capacity[station]
+        return steps, (0 if kind else capacity or 0) - used
 
     def changes(self, kind: Kind, route: Route) -> list[tuple[Resource, int, int]]:
         """What a sortie takes (+1) and gives back (-1), and how many steps after its departure."""
         origin, *machines, end = route.stations
         changes: list[tuple[Resource, int, int]] = [((origin, kind), 0, 1), ((origin, None), 0, -1)]
-        for machine, arrival in zip(machines, route.arrivals[1:]):
-            if process := self.problem.process[machine]:
-                changes += [((machine, None), arrival, 1), ((machine, None), arrival + process, -1)]
+        for machine, arrival, work in zip(machines, route.arrivals[1:], route.works[1:]):
+            if work:
+                changes += [((machine, None), arrival, 1), ((machine, None), arrival + work, -1)]
+        if self.problem.most_under_way and route.flight:
+            changes += [(AIR, 0, 1), (AIR, route.flight, -1)]
         return [*changes, ((end, None), route.arrivals[-1], 1), ((end, kind.charged), turnaround(route), -1)]
 
     def book(self, booking: Booking) -> None:
@@ -93,8 +104,9 @@ class Schedule:
 
     @property
     def last_change(self) -> int:
-        """The last step at which a commitment, a hold or a closure ends, or a drone becomes ready."""
-        reopens = max(closed.bit_length() for closed in self.problem.closed)
+        """The last step at which a commitment, a hold, a closure or a spell ends, or a drone becomes ready."""
+        spells = self.problem.spells
+        reopens = max(spells.firsts[-1], *(steps.bit_length() for steps in self.problem.closed + spells.grounded))
         return max([reopens, *(step for changes in self._changes.values() for step, _ in changes)])
 
     def manned(self) -> set[int]:

@@ -83,7 +83,7 @@ class WholeMission:
     def _costs(self) -> np.ndarray:
         problem, sorties, job = self.problem, self.sorties, self.sorties.job
         base, arrival = sorties.landings()
-        at_site = sorties.depart + problem.site_steps[job, self.tails // self.width % problem.base_count]
+        at_site = sorties.depart + problem.least.out_steps[job, self.tails // self.width % problem.base_count]
         timing = problem.finish_cost(arrival + self.relaxation.net.process[base])
         timing += problem.target_weight[job] * (at_site - problem.target[job]) ** 2
         return problem.alpha * sorties.energy_wh + np.where(job == TRANSFER, 0, timing)
@@ -157,7 +157,9 @@ class WholeMission:
             left.remove(i)
             at[drone] = heads.item(i)
             base = self.tails.item(i) // self.width % self.problem.base_count
-            route = self.problem.route(self.sorties.job.item(i), (base, *self.sorties.path(i)))
+            route = self.problem.single(
+                self.sorties.job.item(i), (base, *self.sorties.path(i)), self.sorties.depart.item(i)
+            )
             dispatches.append(Dispatch(self.sorties.depart.item(i), drone, route))
         return dispatches
 

@@ -79,6 +79,7 @@ class _Classes(NamedTuple):
 class Builder:
     def __init__(self, reach: Reach) -> None:
         self.reach, problem = reach, reach.problem
+        self.flights = reach.flights
         self.problem, bases = problem, range(problem.base_count)
         self.rows = Rows(len(problem.stations), len(bases))
         is_timed = (problem.earliest > 0) | (problem.latest < NEVER) | (problem.target_weight > 0)
@@ -102,13 +103,13 @@ class Builder:
 
     def _add_machine(self, machine: int, onward: dict[int, _Classes]) -> _Classes:
         problem, first_node = self.problem, len(self.nodes)
-        wh, steps = problem.hop_wh[machine], problem.hop_steps[machine] + problem.stay[machine]
-        near = {station: classes for station, classes in onward.items() if wh[station] <= problem.range_wh}
+        wh, steps = self.flights.hop_wh[machine], self.flights.hop_steps[machine] + problem.stay[machine]
+        near = {station: classes for station, classes in onward.items() if wh[station] <= self.flights.range_wh}
         if problem.fills[machine]:
-            least_wh, most_wh = np.zeros(1), np.full(1, problem.range_wh)
+            least_wh, most_wh = np.zeros(1), np.full(1, self.flights.range_wh)
         else:
             needs = np.unique(np.concatenate([wh[station] + classes.least_wh for station, classes in near.items()]))
-            needs = needs[needs <= problem.range_wh + _FUZZ_WH]
+            needs = needs[needs <= self.flights.range_wh + _FUZZ_WH]
             parts = np.array_split(needs, min(len(needs), _MOST_CLASSES))
             least_wh, most_wh = np.array([part[0] for part in parts]), np.array([part[-1] for part in parts])
         targets = {station: classes.node_for(most_wh - wh[station]).tolist() for station, classes in near.items()}
@@ -127,14 +128,14 @@ class Builder:
         rows, energies = [np.empty((0, 4), np.int64)], [np.empty(0)]
         for visits, members in groups.items():
             jobs = members[self.reach.in_range[members, base]]
-            out_wh = problem.site_wh[jobs, base] + problem.hover_wh[jobs]
-            leaves_site = problem.site_steps[jobs, base] + problem.work[jobs]
+            out_wh = self.flights.out_wh[jobs, base] + self.flights.hover_wh[jobs]
+            leaves_site = self.flights.out_steps[jobs, base] + problem.work[jobs]
             timed = np.where(np.isin(jobs, self.timed), jobs, -1)
             for station, classes in self._layer(visits).items():
-                if problem.hop_wh[base, station] > problem.range_wh + _FUZZ_WH:
+                if problem.still.hop_wh[base, station] > self.flights.range_wh + _FUZZ_WH:
                     continue
-                wh, steps = out_wh + problem.site_wh[jobs, station], problem.site_steps[jobs, station]
-                node = classes.node_for(problem.range_wh - wh)
+                wh, steps = out_wh + self.flights.site_wh[jobs, station], self.flights.site_steps[jobs, station]
+                node = classes.node_for(self.flights.range_wh - wh)
                 fits = (node >= 0) & ((steps <= problem.max_hold[jobs]) | (not visits))
                 rows.append(np.column_stack([timed, node, leaves_site + steps, jobs])[fits])
                 energies.append(wh[fits])
@@ -163,7 +164,7 @@ class Builder:
                 raise TooLargeError
             heads = np.flatnonzero(np.diff(launches[:, :3], axis=0, prepend=-2).any(axis=1))
             timed, node, delay, job = launches[heads].T
-            lead = np.where(timed < 0, 0, problem.site_steps[job, base])
+            lead = np.where(timed < 0, 0, self.flights.out_steps[job, base])
             row = np.where(timed < 0, self.rows.free, self.rows.timed + np.searchsorted(self.timed, job))
             window = (problem.earliest[job] - lead, problem.latest[job] - lead)
             tables.append(np.column_stack([node, delay, row, lead, *window, np.diff(heads, append=len(launches))]))
@@ -175,13 +176,15 @@ class Builder:
             self.is_relaxation = False
             delay[edges[bases + base]] = 1
         finder = Transfers(problem)
-        moves = [[r for r in finder.routes_from(b) if problem.closed[r.stations[1]] != -1] for b in range(bases)]
-        routes = [route for own in moves for route in own]
-        self.is_relaxation &= all(route.duration for route in routes)
+        moves = [[(b, end) for end in finder.ends_from(b) if problem.closed[end] != -1] for b in range(bases)]
+        origin, end = np.array([hop for own in moves for hop in own], np.int64).reshape(-1, 2).T.copy()
+        flight = self.flights.hop_steps[origin, end].astype(np.int64)
+        duration = flight + np.array(problem.process)[end]
+        self.is_relaxation &= bool(duration.all())
         return Network(
             bases=bases,
             stride=int(np.maximum(shift[:bases][shift[:bases] >= 0], 1).min(initial=16)),
-            longest=1 + max([int(latest.max()), *(route.duration for route in routes)]),
+            longest=1 + int(max(latest.max(), duration.max(initial=0))),
             shift=shift,
             edges=edges,
             to=to,
@@ -195,10 +198,10 @@ class Builder:
             member_job=np.concatenate(member_job),
             member_wh=np.concatenate(member_wh),
             transfers=np.cumsum([0, *map(len, moves)]),
-            transfer_to=np.array([route.stations[1] for route in routes], np.int64),
-            transfer_flight=np.array([route.arrivals[1] for route in routes], np.int64),
-            transfer_duration=np.array([max(route.duration, 1) for route in routes], np.int64),
-            transfer_wh=np.array([route.energy_wh for route in routes], float),
+            transfer_to=end,
+            transfer_flight=flight,
+            transfer_duration=np.maximum(duration, 1),
+            transfer_wh=self.flights.hop_wh[origin, end],
             process=np.array(problem.process, np.int64),
             fills=np.array(problem.fills),
         )

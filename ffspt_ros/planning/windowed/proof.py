@@ -33,6 +33,8 @@ def tighten(best: Incumbent, prices: Relaxation, budget: Budget, stages: int = l
 
 def solve_exactly(best: Incumbent, prices: Relaxation, budget: Budget) -> None:
     """Close the gap with the whole mission's ILP, if that is small enough."""
+    if not best.problem.open_sky:
+        return
     try:
         # Where delay costs nothing, a job that is put off looks as good as any, however late. Only a horizon that
         # is surely long enough proves anything then, and the better the plan, the shorter that is.
@@ -54,8 +56,8 @@ def _most_transfers(best: Incumbent) -> float:
     """No better plan for the same jobs has more transfers than the gap can pay for."""
     problem, bases = best.problem, best.problem.base_count
     others = ~np.eye(bases, dtype=bool)
-    flown = others & (problem.hop_steps[:bases, :bases] > 0)
-    cheapest = (problem.alpha * problem.hop_wh[:bases, :bases][flown]).min(initial=math.inf)
+    flown = others & (problem.least.hop_steps[:bases, :bases] > 0)
+    cheapest = (problem.alpha * problem.least.hop_wh[:bases, :bases][flown]).min(initial=math.inf)
     if not cheapest:
         return math.inf
     paid = (best.cost - best.reach.least_cost(np.flatnonzero(best.served)).sum()) // cheapest

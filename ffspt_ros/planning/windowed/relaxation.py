@@ -9,7 +9,7 @@ import numpy as np
 
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import TRANSFER, Dispatch, Start
-from ffspt_ros.planning.steps import NEVER, span, spans_of
+from ffspt_ros.planning.steps import NEVER, as_flags
 from ffspt_ros.planning.windowed.ascent import ascend
 from ffspt_ros.planning.windowed.dual import Prices, Remainder, Workspace, least_values, soft_bound
 from ffspt_ros.planning.windowed.flows import BARRED
@@ -53,8 +53,8 @@ class Relaxation:
 
     def _can_leave(self, start: Start) -> bool:
         problem, reach = self.problem, self.builder.reach
-        jobs_wh = (problem.site_wh[:, start.base] + reach.need_wh)[self.pending]
-        transfers_wh = np.delete(problem.hop_wh[start.base, : problem.base_count], start.base)
+        jobs_wh = (reach.flights.out_wh[:, start.base] + reach.need_wh)[self.pending]
+        transfers_wh = np.delete(reach.flights.hop_wh[start.base, : problem.base_count], start.base)
         return bool((jobs_wh <= start.first_wh).any() or (transfers_wh <= start.first_wh).any())
 
     def _rewards(self) -> np.ndarray:
@@ -181,11 +181,11 @@ def _fixed_tolls(builder: Builder, width: int) -> np.ndarray:
     problem, rows, steps = builder.problem, builder.rows, np.arange(width)
     tolls = np.zeros((rows.timed + len(builder.timed), width))
     for station, closed in enumerate(problem.closed):
-        for start, end in spans_of(closed & span(0, width)):
-            tolls[station, start:end] = BARRED
+        tolls[station, as_flags(closed, width)] = BARRED
     tolls[rows.departure : rows.free] = tolls[: problem.base_count]
     tolls[rows.finish] = problem.finish_cost(steps)
     jobs = builder.timed[:, None]
-    inside = (problem.earliest[jobs] <= steps) & (steps <= problem.latest[jobs])
-    tolls[rows.timed :] = np.where(inside, problem.target_weight[jobs] * (steps - problem.target[jobs]) ** 2, BARRED)
+    tolls[rows.timed :] = problem.target_weight[jobs] * (steps - problem.target[jobs]) ** 2
+    for row, job in enumerate(builder.timed.tolist(), rows.timed):
+        tolls[row, as_flags(problem.outside_window(job), width)] = BARRED
     return tolls

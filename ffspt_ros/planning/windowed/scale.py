@@ -15,7 +15,7 @@ class Scale(NamedTuple):
     def of(cls, reach: Reach, end: int) -> Scale:
         """For a plan that ends at about this step. The mission must have a possible job."""
         problem, jobs = reach.problem, reach.possible
-        leads = problem.site_steps[jobs, : problem.base_count].min(axis=1)
+        leads = reach.flights.out_steps[jobs].min(axis=1)
         steps = max(float((leads + reach.rest_steps[jobs]).mean()), 1.0)
         cost = problem.step_cost(end / 2) * steps + problem.alpha * float(reach.least_wh[jobs].mean())
         cost = cost or float(problem.target_weight.max()) * steps or 100.0

@@ -28,6 +28,8 @@ def search(
     router: Router, settings: PlannerSettings, budget: Budget, kept: list[Dispatch]
 ) -> tuple[list[Dispatch], float]:
     """A plan that is no worse than greedy's or than `kept` completed, and a lower bound for the jobs that it serves."""
+    if not router.problem.single_jobs:
+        return greedy(router, budget, kept), 0.0
     began_s = budget.used_s
     best = Incumbent(router, greedy(router, budget, kept))
     if kept and not budget.spent:

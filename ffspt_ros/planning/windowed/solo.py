@@ -30,13 +30,15 @@ def solve_solo(reach: Reach, budget: Budget) -> list[Dispatch] | None:
     pads_change = any(hold[0] < problem.base_count for hold in problem.holds) or any(s.arrive for s in problem.starts)
     if len(flying) != 1 or len(jobs) > _MOST_JOBS or samples_linger or pads_change or problem.target_weight.any():
         return None
+    if not (problem.single_jobs and problem.spells.steady):
+        return None
     bases = range(problem.base_count)
     layers = {job: [bases, *(problem.stage_machines[stage] for stage in problem.visits[job]), bases] for job in jobs}
     if sum(math.prod(map(len, own)) for own in layers.values()) + len(bases) ** 2 > _MOST_ROUTES:
         return None
-    routes = [problem.route(job, path) for job in jobs for path in product(*layers[job])]
+    routes = [problem.route((job,), path) for job in jobs for path in product(*layers[job])]
     routes = [route for route in routes if not problem.holds_too_long(route)]
-    routes += [route for base in bases for route in Transfers(problem).routes_from(base)]
+    routes += [problem.route((), (base, end)) for base in bases for end in Transfers(problem).ends_from(base)]
     return _Programme(reach, flying[0], jobs, routes).run(budget)
 
 
@@ -48,10 +50,7 @@ class _Programme:
         self.bit = {TRANSFER: 0} | {job: 1 << i for i, job in enumerate(jobs)}
         self.routes = [route for route in routes if route.peak_wh <= self.start.full_wh]
         timetable = Timetable(self.problem)
-        self.barred = [
-            list(spans_of(timetable.no_departure(r) | timetable.no_landing(drone, r.stations[-1]) >> r.arrivals[-1]))
-            for r in self.routes
-        ]
+        self.barred = [list(spans_of(timetable.ruled_out(drone, route))) for route in self.routes]
         self.labels = np.array([(0, self.start.base, self.start.ready, -1, -1, 0.0)], _LABEL)
 
     def run(self, budget: Budget) -> list[Dispatch] | None:

@@ -69,7 +69,7 @@ class Window:
         return bonuses + np.where(last_chance, relaxation.ceiling - relaxation.prices.jobs, 0)
 
     def _is_limited(self, start: Start) -> bool:
-        return start.first_wh < self.relaxation.problem.range_wh
+        return start.first_wh < self.relaxation.problem.least.range_wh
 
     def _candidates(self, start: Start) -> Candidates:
         found = Candidates.empty(self.style.candidates, len(self.relaxation.problem.stage_machines) + 1)
@@ -142,7 +142,9 @@ class Window:
             Dispatch(
                 found.depart.item(i),
                 self.drones[self.owner[i]],
-                relaxation.problem.route(found.job.item(i), (self.base.item(self.owner[i]), *found.path(i))),
+                relaxation.problem.single(
+                    found.job.item(i), (self.base.item(self.owner[i]), *found.path(i)), found.depart.item(i)
+                ),
             )
             for i in chosen
         )

@@ -21,9 +21,9 @@ class Worth(NamedTuple):
 
 
 def estimate_worth(mission: Mission, time_limit_s: float) -> Worth | None:
-    """None where there are no prices: with a cold cache, no job to serve, or a mission that is too large."""
+    """None where there are no prices: a cold cache, no job to serve, not `single_jobs`, or too large a mission."""
     budget, reach = Budget(time_limit_s), Reach(Problem(mission))
-    if not reach.possible.any() or not warmup.ready():
+    if not reach.problem.single_jobs or not reach.possible.any() or not warmup.ready():
         return None
     from ffspt_ros.planning.windowed.network import TooLargeError
     from ffspt_ros.planning.windowed.pricing import first_prices

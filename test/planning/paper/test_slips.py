@@ -14,7 +14,7 @@ from ffspt_ros.planning.paper.candidates import generate_candidates
 from ffspt_ros.planning.paper.optimizer import schedule_segments, time_window
 from ffspt_ros.planning.paper.schedule import Booking, Schedule
 from ffspt_ros.planning.paper.solver import solve_segment
-from ffspt_ros.planning.problem import TRANSFER, Problem
+from ffspt_ros.planning.problem import Problem
 from ffspt_ros.planning.reach import Reach
 from ffspt_ros.planning.routing import Router
 from ffspt_ros.planning.solve import settings_for
@@ -80,8 +80,8 @@ def test_base_rows_reach_earlier_commitments():
     )
     problem = Problem(mission)
     schedule = Schedule(problem)
-    schedule.book(Booking(500, schedule.kinds[0], problem.route(TRANSFER, (0, 1))))
-    candidates = generate_candidates(schedule, [problem.route(0, (0, 1))], range(10))
+    schedule.book(Booking(500, schedule.kinds[0], problem.route((), (0, 1))))
+    candidates = generate_candidates(schedule, [problem.route((0,), (0, 1))], range(10))
     assert candidates
     assert solve_segment(schedule, candidates, Budget(600)) == []
 

@@ -36,14 +36,14 @@ def sorties(relaxation, base, depart):
     """Each route that may leave the base at this step, with its cost at the prices."""
     problem, (earns, slots) = relaxation.problem, relaxation.prices
     bases = range(problem.base_count)
-    routes = [problem.route(TRANSFER, (base, other)) for other in bases if other != base]
+    routes = [problem.single(TRANSFER, (base, other)) for other in bases if other != base]
     for job in np.flatnonzero(relaxation.pending).tolist():
-        if problem.earliest[job] <= depart + problem.site_steps[job, base] <= problem.latest[job]:
+        if problem.earliest[job] <= depart + problem.least.out_steps[job, base] <= problem.latest[job]:
             paths = product([base], *(problem.stage_machines[stage] for stage in problem.visits[job]), bases)
-            routes += [route for path in paths if not problem.holds_too_long(route := problem.route(job, path))]
+            routes += [route for path in paths if not problem.holds_too_long(route := problem.single(job, path))]
     for route in routes:
         cost = problem.cost(route, depart) - (earns[route.job] if route.job != TRANSFER else 0)
-        barred = problem.closed[base] >> depart & 1 or route.peak_wh > problem.range_wh
+        barred = problem.closed[base] >> depart & 1 or route.peak_wh > problem.least.range_wh
         for station, arrival in zip(route.stations[1:], route.arrivals[1:]):
             held = slice(depart + arrival, depart + arrival + problem.process[station])
             cost += slots[station, held].sum()
@@ -92,7 +92,7 @@ def test_the_slope_is_the_smoothed_bounds_gradient():
 @pytest.mark.parametrize(("room", "most_each"), [(5000, 0), (6, 0), (6, 2)])
 def test_candidates_are_the_sorties_of_least_reduced_cost(room, most_each):
     for each in priced():
-        (values, tolls), rest, range_wh = each.least_values(), each.remainder, each.problem.range_wh
+        (values, tolls), rest, range_wh = each.least_values(), each.remainder, each.problem.least.range_wh
         base, first = int(rest.drone_base[0]), rest.start
         by_job = {}
         for depart in range(first, first + 4):
