@@ -1,12 +1,14 @@
-"""A checked plan's sorties, with the places and battery levels that reports and exports show."""
+"""A checked plan's sorties, with the places, paths and battery levels that reports and exports show."""
 
 import math
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ffspt_ros.model.geometry import distance_m
-from ffspt_ros.model.mission import Mission, Place, Stage
+from ffspt_ros.flight.legs import FlightModel
+from ffspt_ros.model.aircraft import Aircraft
+from ffspt_ros.model.mission import Mission, Place, Stage, Station
 from ffspt_ros.model.plan import Plan, Sortie
+from ffspt_ros.model.position import Position
 
 
 @dataclass(frozen=True)
@@ -19,15 +21,47 @@ class Visit:
     done_s: float  # when a machine's slot is free again; elsewhere the departure
     battery_in: float  # 0 to 1
     battery_out: float
+    via: tuple[Position, ...] = ()  # the corners of the leg that leads to it
+    altitude_m: float = 0.0  # of that leg
+    bottle: int | None = None  # at a site, from 1
 
 
 @dataclass(frozen=True)
 class Flight:
     drone: str
     number: int  # among the drone's sorties, from 1
-    job: str | None
+    aircraft: Aircraft
     visits: tuple[Visit, ...]
     distance_m: float
+
+    @property
+    def origin(self) -> Visit:
+        return self.visits[0]
+
+    @property
+    def sites(self) -> list[Visit]:
+        return [visit for visit in self.visits if visit.bottle]
+
+    @property
+    def machines(self) -> list[Visit]:
+        return [visit for visit in self.visits if visit.stage]
+
+    @property
+    def landing(self) -> Visit:
+        return self.visits[-1]
+
+    @property
+    def jobs(self) -> list[str]:
+        return [site.place.id for site in self.sites]
+
+    @property
+    def job(self) -> str | None:
+        """The first; None for a transfer."""
+        return next(iter(self.jobs), None)
+
+    @property
+    def path(self) -> list[Position]:
+        return [position for visit in self.visits for position in (*visit.via, visit.place)]
 
 
 def flights_of(mission: Mission, plan: Plan) -> list[Flight]:
@@ -42,7 +76,7 @@ def flights_of(mission: Mission, plan: Plan) -> list[Flight]:
 
 class _Tracer:
     def __init__(self, mission: Mission) -> None:
-        self.mission = mission
+        self.step_s, self.model = mission.time_step_s, FlightModel(mission)
         self.places: dict[str, tuple[Place, str, Stage | None]] = {
             **{job.id: (job, "site", None) for job in mission.jobs},
             **{base.id: (base, "base", None) for base in mission.bases},
@@ -50,20 +84,26 @@ class _Tracer:
         }
 
     def flight(self, drone: str, number: int, sortie: Sortie) -> Flight:
-        aircraft, step_s, first = self.mission.aircraft, self.mission.time_step_s, sortie.stops[0]
-        visits = [Visit(*self.places[first.place], first.depart_s, first.depart_s, first.depart_s, 1.0, 1.0)]
-        flown_m = 0.0
+        model, aircraft, leaves_s = self.model, self.model.aircraft[drone], sortie.origin.depart_s
+        wind, bottles = model.sky.wind_at(leaves_s), {job: i for i, job in enumerate(sortie.jobs, 1)}
+        visits = [Visit(*self.places[sortie.origin.place], leaves_s, leaves_s, leaves_s, 1.0, 1.0)]
+        flown_m = used_wh = 0.0
         for before, stop in pairwise(sortie.stops):
             place, kind, stage = self.places[stop.place]
-            leg_m = distance_m(self.mission.frame, self.places[before.place][0].point, place.point)
-            flown_m += leg_m
-            battery_in = visits[-1].battery_out - leg_m / 1000 * aircraft.cruise_wh_per_km / aircraft.battery_wh
-            battery_out = 1.0 if kind == "base" or (stage and stage.recharges) else battery_in
-            if kind == "site":
-                battery_out -= aircraft.hover_w * (stop.depart_s - stop.arrive_s) / 3600 / aircraft.battery_wh
-            done_s = stop.arrive_s + math.ceil(place.process_s / step_s - 1e-9) * step_s
-            visits.append(Visit(place, kind, stage, stop.arrive_s, stop.depart_s, done_s, battery_in, battery_out))
-        return Flight(drone, number, sortie.job, tuple(visits), flown_m)
+            corners = (self.places[before.place][0], *stop.via, place)
+            leg = model.along(aircraft, [corner.point for corner in corners], wind)
+            flown_m, used_wh = flown_m + leg.metres, used_wh + leg.wh
+            battery_in, done_s = 1 - used_wh / aircraft.battery_wh, stop.depart_s
+            if isinstance(place, Station):
+                work_s = model.work_s(place, len(bottles), used_wh)
+                done_s = stop.arrive_s + math.ceil(work_s / self.step_s - 1e-9) * self.step_s
+                used_wh = used_wh if stage and not stage.recharges else 0.0
+            else:
+                used_wh += model.hover_wh(aircraft, stop.depart_s - stop.arrive_s)
+            times, levels = (stop.arrive_s, stop.depart_s, done_s), (battery_in, 1 - used_wh / aircraft.battery_wh)
+            altitude_m = aircraft.altitude_m if stop.altitude_m is None else stop.altitude_m
+            visits.append(Visit(place, kind, stage, *times, *levels, stop.via, altitude_m, bottles.get(place.id)))
+        return Flight(drone, number, aircraft, tuple(visits), flown_m)
 
 
 def duration_text(seconds: float) -> str:

@@ -23,6 +23,7 @@ class Index:
         self.book, self.fail, self.situation = book, book.fail, book.situation
         mission = self.mission = book.mission
         self.hours = Hours(mission)
+        self.has_hours = bool(mission.weather or mission.daylight or mission.hours)
         self.has_airspace = bool(mission.no_fly or mission.fly_within or mission.separation)
         self.jobs = {job.id: job for job in mission.jobs}
         self.bases = {base.id: base for base in mission.bases}
@@ -45,8 +46,18 @@ class Index:
 
 class Flight:
     def __init__(
-        self, index: Index, drone: str, aircraft: Aircraft, sortie: Sortie, charge: float, drain: float
+        self,
+        index: Index,
+        drone: str,
+        aircraft: Aircraft,
+        sortie: Sortie,
+        charge: float = 1.0,
+        drain: float = 1.0,
+        *,
+        may_linger: bool = False,
     ) -> None:
+        """With `may_linger`, a leg or a stay may take longer than it has to."""
+        self.most_spare_s = math.inf if may_linger else SECONDS
         self.index, self.drone, self.aircraft, self.sortie, self.drain = index, drone, aircraft, sortie, drain
         self.weather = next(iter(index.hours.weather(sortie.origin.depart_s, sortie.origin.depart_s)), None)
         # Since the battery was last full: what a charger must put back, and what is held against the reserve.
@@ -55,12 +66,20 @@ class Flight:
         self.is_short = False
 
     def follow(self) -> None:
+        first, last = self.sortie.origin, self.sortie.landing
+        if self.index.has_hours:
+            for rule, cause in self.index.hours.objections(self.aircraft, first.depart_s, last.arrive_s):
+                detail = f"{self.drone} is under way until {last.arrive_s:.10g} s, and meets {cause}"
+                self.index.fail(rule, first.place, first.depart_s, detail)
         for before, stop in pairwise(self.sortie.stops):
             self.leg(before, stop)
             if stop.place in self.index.jobs:
                 self.site(stop)
             else:
                 self.station(stop)
+
+    def fits(self, planned_s: float, needed_s: float) -> bool:
+        return -SECONDS <= planned_s - needed_s <= self.most_spare_s
 
     def leg(self, before: Stop, stop: Stop) -> None:
         index = self.index
@@ -74,7 +93,7 @@ class Flight:
         if worst_wh == math.inf:
             index.fail("wind", stop.place, before.depart_s, f"{self.drone} makes no way from {before.place}")
             wh = worst_wh = 0.0
-        elif abs(stop.arrive_s - before.depart_s - (flight_s := index.rounded_up(seconds))) > SECONDS:
+        elif not self.fits(stop.arrive_s - before.depart_s, flight_s := index.rounded_up(seconds)):
             detail = f"{self.drone} takes {flight_s:.10g} s from {before.place}"
             detail += f", not {stop.arrive_s - before.depart_s:.10g} s"
             index.fail("flight_time", stop.place, stop.arrive_s, detail)
@@ -109,7 +128,7 @@ class Flight:
             self.is_short = True
 
     def stay(self, stop: Stop, stay_s: float) -> None:
-        if abs(stop.depart_s - stop.arrive_s - stay_s) > SECONDS:
+        if not self.fits(stop.depart_s - stop.arrive_s, stay_s):
             detail = f"{self.drone} must stay {stay_s:.10g} s, not {stop.depart_s - stop.arrive_s:.10g} s"
             self.index.fail("stay", stop.place, stop.arrive_s, detail)
 

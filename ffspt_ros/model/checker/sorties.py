@@ -49,7 +49,7 @@ class Audit:
             if first.depart_s < ready_s - SECONDS:
                 self.fail("not_ready", first.place, first.depart_s, f"{drone} is ready at {ready_s:.10g} s")
             book.slots[base].take(landed_s, first.depart_s, planned=moved)
-            self.departure(drone, aircraft, sortie)
+            self.departure(drone, sortie)
             Flight(self.index, drone, aircraft, sortie, charge, start.drain).follow()
             for site in sortie.sites:
                 self.job(self.jobs[site.place], site, sortie)
@@ -98,7 +98,7 @@ class Audit:
             return "a base"
         return f"stage {self.stage_of[place].name}" if place in self.stage_of else f"site {place}"
 
-    def departure(self, drone: str, aircraft: Aircraft, sortie: Sortie) -> None:
+    def departure(self, drone: str, sortie: Sortie) -> None:
         first, step_s = sortie.origin, self.mission.time_step_s
         if abs(first.depart_s - round(first.depart_s / step_s) * step_s) > SECONDS:
             self.fail("time_grid", first.place, first.depart_s, f"{drone} leaves off the {step_s:g} s grid")
@@ -107,10 +107,6 @@ class Audit:
         self.index.station_open(drone, self.bases[first.place], first.depart_s, 0)
         if self.mission.max_under_way:
             self.book.under_way.take(first.depart_s, sortie.landing.arrive_s)
-        if self.mission.weather or self.mission.daylight or self.mission.hours:
-            for rule, cause in self.index.hours.objections(aircraft, first.depart_s, sortie.landing.arrive_s):
-                detail = f"{drone} is under way until {sortie.landing.arrive_s:.10g} s, and meets {cause}"
-                self.fail(rule, first.place, first.depart_s, detail)
 
     def job(self, job: Job, site: Stop, sortie: Sortie) -> None:
         if job.earliest_s is not None and site.arrive_s < job.earliest_s - SECONDS:

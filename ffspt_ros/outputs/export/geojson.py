@@ -1,4 +1,4 @@
-"""A plan as GeoJSON (RFC 7946): a point for each place and a line for each sortie."""
+"""A plan as GeoJSON (RFC 7946): a point for each place, a line for each sortie and a polygon for each zone."""
 
 import json
 import math
@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
+from ffspt_ros.flight.airspace import Airspace
 from ffspt_ros.model.mission import Mission, Place
 from ffspt_ros.model.plan import Plan
-from ffspt_ros.model.position import Point
+from ffspt_ros.model.position import Point, Position, keys_of
 from ffspt_ros.outputs.flights import Flight
 
-# Gives a place's longitude and latitude.
-Locate = Callable[[Place], Point]
+# Gives a position's longitude and latitude.
+Locate = Callable[[Position], Point]
 
 
 def geojson_text(mission: Mission, plan: Plan, flights: Sequence[Flight], locate: Locate) -> str:
@@ -30,8 +31,12 @@ def _features(mission: Mission, plan: Plan, flights: Sequence[Flight], locate: L
     for kind, stations in (("base", mission.bases), *((stage.name, stage.machines) for stage in mission.stages)):
         for station in stations:
             yield point(station), {"id": station.id, "kind": kind, "capacity": station.capacity}
-    outcomes: dict[str | None, dict[str, Any]] = {
-        **{flight.job: {"drone": flight.drone, "arrive_s": flight.visits[1].arrive_s} for flight in flights},
+    outcomes: dict[str, dict[str, Any]] = {
+        **{
+            site.place.id: {"drone": flight.drone, "arrive_s": site.arrive_s, "bottle": site.bottle}
+            for flight in flights
+            for site in flight.sites
+        },
         **{entry.job: {"reason": entry.reason, "detail": entry.detail} for entry in plan.unassigned},
     }
     for job in mission.jobs:
@@ -42,11 +47,25 @@ def _features(mission: Mission, plan: Plan, flights: Sequence[Flight], locate: L
             "drone": flight.drone,
             "sortie": flight.number,
             "job": flight.job,
-            "depart_s": flight.visits[0].depart_s,
-            "arrive_s": flight.visits[-1].arrive_s,
+            "depart_s": flight.origin.depart_s,
+            "arrive_s": flight.landing.arrive_s,
             "distance_m": round(flight.distance_m),
+            "jobs": flight.jobs,
+            "altitudes_m": [visit.altitude_m for visit in flight.visits if visit is not flight.origin],
         }
-        yield _line([locate(visit.place) for visit in flight.visits]), properties
+        yield _line([locate(position) for position in flight.path]), properties
+    for name, rings, allowed in Airspace(mission).outlines:
+        located = [[locate(Position(**keys_of(mission.frame, point))) for point in ring] for ring in rings]
+        yield _polygon(located), {"id": name, "kind": "fly_within" if allowed else "no_fly"}
+
+
+def _polygon(rings: list[list[Point]]) -> dict[str, Any]:
+    """Its outline runs anticlockwise. Its longitudes run on across the date line."""
+    from shapely.geometry import Polygon, mapping, polygon
+
+    first = rings[0][0][0]
+    outline, *holes = ([(lon - 360 * round((lon - first) / 360), lat) for lon, lat in ring] for ring in rings)
+    return dict(mapping(polygon.orient(Polygon(outline, holes))))
 
 
 def _line(points: list[Point]) -> dict[str, Any]:

@@ -7,8 +7,9 @@ from typing import Any
 
 from ffspt_ros.model import limits
 from ffspt_ros.model.errors import InputError
-from ffspt_ros.model.mission import Mission, Place
+from ffspt_ros.model.mission import Mission
 from ffspt_ros.model.plan import Plan
+from ffspt_ros.model.position import Position
 from ffspt_ros.outputs.export.names import unique_names
 from ffspt_ros.outputs.flights import Flight, duration_text
 from ffspt_ros.outputs.spreadsheet import csv_text, safe_cell
@@ -20,26 +21,35 @@ _SHEET_NAME_LENGTH = 31
 def schedule(mission: Mission, flights: Sequence[Flight]) -> Rows:
     """One row for each stop, with the sorties in the order in which they leave."""
     header = ["drone", "sortie", "job", "place", "kind", "arrive", "depart", "arrive_s", "depart_s", "battery_pct"]
-    rows: Rows = [[*header, *_axes(mission)]]
-    for flight in sorted(flights, key=lambda flight: flight.visits[0].depart_s):
+    rows: Rows = [[*header, *_axes(mission), "bottle", "altitude_m", "via"]]
+    for flight in sorted(flights, key=lambda flight: flight.origin.depart_s):
         for visit in flight.visits:
-            stop = [flight.drone, flight.number, flight.job, visit.place.id, visit.kind]
+            stop = [
+                flight.drone,
+                flight.number,
+                visit.place.id if visit.bottle else flight.job,
+                visit.place.id,
+                visit.kind,
+            ]
             times = [_when(mission, visit.arrive_s), _when(mission, visit.depart_s), visit.arrive_s, visit.depart_s]
-            rows.append([*stop, *times, round(100 * visit.battery_in, 1), *_position(mission, visit.place)])
+            via = "; ".join(" ".join(f"{n:.9g}" for n in _position(mission, corner)) for corner in visit.via)
+            leg = [visit.bottle, visit.altitude_m or None, via or None]
+            rows.append([*stop, *times, round(100 * visit.battery_in, 1), *_position(mission, visit.place), *leg])
     return rows
 
 
 def manifests(mission: Mission, flights: Sequence[Flight]) -> dict[str, Rows]:
     """For each lab, its samples as they arrive. A lab is any machine but the chargers after the first stage."""
-    header = ["lab", "job", "drone", "sampled", "arrive", "done", "arrive_s", "held_s", *_axes(mission)]
+    header = ["lab", "job", "drone", "sampled", "arrive", "done", "arrive_s", "held_s", *_axes(mission), "bottle"]
     stages = [stage for i, stage in enumerate(mission.stages) if i == 0 or not stage.recharges]
     labs: dict[str, Rows] = {machine.id: [header] for stage in stages for machine in stage.machines}
     arrivals = [(visit, flight) for flight in flights for visit in flight.visits if visit.place.id in labs]
     for visit, flight in sorted(arrivals, key=lambda arrival: arrival[0].arrive_s):
-        site = flight.visits[1]
-        times = [_when(mission, seconds) for seconds in (site.depart_s, visit.arrive_s, visit.done_s)]
-        sample = [visit.place.id, flight.job, flight.drone, *times, visit.arrive_s, visit.arrive_s - site.depart_s]
-        labs[visit.place.id].append([*sample, *_position(mission, site.place)])
+        for site in flight.sites:
+            times = [_when(mission, seconds) for seconds in (site.depart_s, visit.arrive_s, visit.done_s)]
+            sample = [visit.place.id, site.place.id, flight.drone, *times, visit.arrive_s]
+            held_s = visit.arrive_s - site.depart_s
+            labs[visit.place.id].append([*sample, held_s, *_position(mission, site.place), site.bottle])
     return labs
 
 
@@ -103,5 +113,5 @@ def _axes(mission: Mission) -> tuple[str, str]:
     return ("x", "y") if mission.frame == "local" else ("lat", "lon")
 
 
-def _position(mission: Mission, place: Place) -> list[float]:
-    return [getattr(place, axis) for axis in _axes(mission)]
+def _position(mission: Mission, position: Position) -> list[float]:
+    return [getattr(position, axis) for axis in _axes(mission)]

@@ -13,7 +13,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from ffspt_ros.outputs.report import style
 from ffspt_ros.outputs.report.routes import CLOSE_UP_COLUMNS, close_ups, draw_close_ups, draw_routes
 from ffspt_ros.outputs.report.summary import Summary
-from ffspt_ros.outputs.report.timelines import draw_batteries, draw_drones, draw_machines, draw_use
+from ffspt_ros.outputs.report.timelines import draw_batteries, draw_drones, draw_machines, draw_use, draw_weather
 
 _PAGE_INCHES = (11.69, 8.27)
 _PAGE_ROWS = 50
@@ -34,6 +34,7 @@ def row_charts(summary: Summary) -> list[RowChart]:
     drones = list(summary.by_drone)
     charts = [
         RowChart("Drones", draw_drones, drones, 0.28),
+        RowChart("Wind (arrows: where it blows to)", draw_weather, summary.mission.weather[:1], 1.6),
         RowChart("Batteries (each row: 0 to 100%)", draw_batteries, drones, 0.55),
         RowChart("Machines (height: slots in use)", draw_machines, summary.machines, 0.28),
         RowChart("Station use", draw_use, summary.busiest_first(), 0.2),
@@ -122,7 +123,8 @@ def _heading(part: SubFigure, summary: Summary, lines: list[str], inches: float,
 
 
 def _bottleneck_lines(summary: Summary, width: int) -> list[str]:
-    return textwrap.wrap(f"Bottleneck: {summary.bottleneck()}", width)
+    notes = [f"Bottleneck: {summary.bottleneck()}", *(f"Warning: {warning}" for warning in summary.plan.warnings)]
+    return [line for note in notes for line in textwrap.wrap(note, width)]
 
 
 def _unassigned_lines(summary: Summary, most: int, width: int) -> list[str]:

@@ -37,6 +37,7 @@ dl div { background: #f2f4f7; border-radius: 6px; padding: 8px 10px; flex: auto 
 dt { color: #52606d; font-size: 12px }
 dd { margin: 0; font-size: 18px; font-weight: 600 }
 #bottleneck { border-left: 4px solid #f0a202; background: #fff8e6; padding: 10px 14px }
+.warning { border-left: 4px solid #d1242f; background: #fdf0f0; padding: 10px 14px }
 summary { cursor: pointer; color: #1f6fb2 }
 svg { width: 100%; height: auto }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
@@ -54,6 +55,7 @@ th { position: sticky; top: 0; background: #fff }
 <dl>{% for name, value in summary.totals() %}<div><dt>{{ name }}</dt><dd>{{ value }}</dd></div>{% endfor %}</dl>
 <p id="bottleneck"><b>Bottleneck:</b> {{ summary.bottleneck() }}
 <code>ffspt advise</code> measures what more capacity would save.</p>
+{% for warning in summary.plan.warnings %}<p class="warning"><b>Warning:</b> {{ warning }}</p>{% endfor %}
 <h2 id="routes">Routes</h2>
 {{ routes }}
 {% if regions %}<details><summary>Each region, close up</summary>{{ regions }}</details>{% endif %}

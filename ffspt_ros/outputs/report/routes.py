@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -20,6 +21,7 @@ from ffspt_ros.model.position import Point
 from ffspt_ros.outputs.flights import Flight
 from ffspt_ros.outputs.hubs import cover
 from ffspt_ros.outputs.report import style
+from ffspt_ros.outputs.report.sky import draw_first_wind, draw_zones
 from ffspt_ros.outputs.report.summary import Summary
 from ffspt_ros.outputs.shoreline import land_in
 
@@ -41,13 +43,14 @@ class View(NamedTuple):
 def draw_routes(axes: Axes, summary: Summary) -> None:
     view = View(summary.mission.jobs, summary.mission.stations, summary.flights)
     legend = _draw(axes, summary, view, _MOST_LABELS)
+    draw_first_wind(axes, summary)
     axes.legend(*zip(*legend), loc="upper left", bbox_to_anchor=(0, 0), borderaxespad=0, borderpad=4, ncols=6)
 
 
 def close_ups(summary: Summary) -> list[View]:
     """A view of each region, the busiest first, if the whole map is too wide to show a sortie."""
     mission = summary.mission
-    sorties = {flight.job: flight for flight in summary.flights if flight.job is not None}
+    sorties = {job: flight for flight in summary.flights for job in flight.jobs}
     if not sorties or len(mission.jobs) > _MOST_VECTORS:
         return []
     reach_m = 2 * median(flight.distance_m for flight in sorties.values())
@@ -55,7 +58,7 @@ def close_ups(summary: Summary) -> list[View]:
     views = []
     for hub in sorted(hubs, key=lambda hub: -len(hub.members)):
         jobs = [mission.jobs[member] for member in hub.members]
-        flights = [sorties[job.id] for job in jobs if job.id in sorties]
+        flights = list({id(sorties[job.id]): sorties[job.id] for job in jobs if job.id in sorties}.values())
         visited = {visit.place.id for flight in flights for visit in flight.visits}
         if flights:
             views.append(View(jobs, [station for station in mission.stations if station.id in visited], flights))
@@ -70,13 +73,13 @@ def draw_close_ups(figure: Figure, summary: Summary, views: Sequence[View], rows
         axes.locator_params(nbins=4)
 
 
-def _draw(axes: Axes, summary: Summary, view: View, most_labels: int) -> list[tuple[Line2D, str]]:
+def _draw(axes: Axes, summary: Summary, view: View, most_labels: int) -> list[tuple[Artist, str]]:
     """Returns the entries of a legend."""
     mission, locate = summary.mission, _locator(summary.mission)
     crowded, rasterized = len(mission.jobs) > 300, len(mission.jobs) > _MOST_VECTORS
     drone_colours = dict(zip(summary.by_drone, cycle(map(colormaps["tab10"], range(10)))))
     lines = LineCollection(
-        [[locate(visit.place) for visit in flight.visits] for flight in view.flights],
+        [[locate(position.point) for position in flight.path] for flight in view.flights],
         colors=[drone_colours[flight.drone] for flight in view.flights],
         linestyles=["--" if flight.job is None else "-" for flight in view.flights] or "-",
         linewidths=0.4 if crowded else 0.8,
@@ -84,11 +87,11 @@ def _draw(axes: Axes, summary: Summary, view: View, most_labels: int) -> list[tu
         rasterized=rasterized,
     )
     axes.add_collection(lines)
-    legend = [(Line2D([], [], color=style.FLYING), "sortie (by drone; dashed: transfer)")]
+    legend: list[tuple[Artist, str]] = [(Line2D([], [], color=style.FLYING), "sortie (by drone; dashed: transfer)")]
     shown = {place.id for place in (*view.stations, *view.jobs)}
 
     def mark(places: Sequence[Place], label: str, marker: str, colour: str, size: float, edge: float = 0.4) -> None:
-        if points := [locate(place) for place in places if place.id in shown]:
+        if points := [locate(place.point) for place in places if place.id in shown]:
             (dots,) = axes.plot(*zip(*points), marker, color=colour, ms=size, mec="w", mew=edge, rasterized=rasterized)
             legend.append((dots, f"{style.short(label)} ({len(points):,})"))
 
@@ -99,18 +102,18 @@ def _draw(axes: Axes, summary: Summary, view: View, most_labels: int) -> list[tu
     for stage, marker in zip(mission.stages, cycle("^dv<>")):
         mark(stage.machines, stage.name, marker, colours[stage.name], 0.9 * size)
     mark([job for job in view.jobs if job.id in unassigned], "unassigned", "X", style.ALARM, 8)
-    _frame(axes, mission, np.array([locate(place) for place in (*view.stations, *view.jobs)]))
+    _frame(axes, mission, np.array([locate(place.point) for place in (*view.stations, *view.jobs)]))
     bases = [base for base in mission.bases if base.id in shown]
     _label(axes, next((named for named in (view.stations, bases) if len(named) <= most_labels), ()), locate)
-    return legend
+    return legend + draw_zones(axes, summary, locate)
 
 
-def _locator(mission: Mission) -> Callable[[Place], Point]:
+def _locator(mission: Mission) -> Callable[[Point], Point]:
     """Kilometres, or degrees that run on across the date line."""
     if mission.frame == "local":
-        return lambda place: (place.point[0] / 1000, place.point[1] / 1000)
+        return lambda point: (point[0] / 1000, point[1] / 1000)
     middle = mission.bases[0].point[0]
-    return lambda place: (middle + (place.point[0] - middle + 180) % 360 - 180, place.point[1])
+    return lambda point: (middle + (point[0] - middle + 180) % 360 - 180, point[1])
 
 
 def _frame(axes: Axes, mission: Mission, points: np.ndarray) -> None:
@@ -150,12 +153,12 @@ def _degrees(value: float, sides: str) -> str:
     return f"{round(abs(value), 6):.9g}°{sides[int(value < 0)]}"
 
 
-def _label(axes: Axes, stations: Sequence[Place], locate: Callable[[Place], Point]) -> None:
+def _label(axes: Axes, stations: Sequence[Place], locate: Callable[[Point], Point]) -> None:
     """Stations that would overprint each other's names get them one below the other."""
     near_x, near_y = max(axes.dataLim.size) * np.array([0.05, 0.02])
     placed: list[Point] = []
     for station in stations:
-        x, y = locate(station)
+        x, y = locate(station.point)
         below = sum(abs(x - other_x) < near_x and abs(y - other_y) < near_y for other_x, other_y in placed)
         placed.append((x, y))
         box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}

@@ -17,6 +17,14 @@ BASE = "#616e7c"
 ALARM = "#d1242f"
 FAINT = "#e4e7eb"
 SEA, LAND, SHORE = "#e3f0f7", "#faf8f1", "#b4c3c4"
+# The label and colour of each cause of a grounding. Later ones are drawn over earlier ones.
+GROUNDINGS = {
+    "hours": ("off shift", "#eceef1"),
+    "visibility": ("poor visibility", "#f3e7c6"),
+    "gale": ("too much wind", "#f8d3d0"),
+    "unknown": ("no weather data", "#e9dcf3"),
+    "night": ("night", "#ccd3e6"),
+}
 _STAGES = ("#8e5bb5", "#f0a202", "#d9739f", "#8c6d31", "#5254a3", "#8ca252")
 
 _SETTINGS: dict[str, Any] = {

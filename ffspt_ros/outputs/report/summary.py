@@ -1,9 +1,12 @@
 """What a report says in words and numbers: the totals, each station's use, and the bottleneck."""
 
+import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
+from ffspt_ros.flight.legs import FlightModel
+from ffspt_ros.flight.sky import Grounding
 from ffspt_ros.model.mission import Mission, Station
 from ffspt_ros.model.plan import Plan
 from ffspt_ros.outputs.flights import Flight, flights_of
@@ -37,20 +40,37 @@ class Summary:
             self.by_drone[flight.drone].append(flight)
         done_s = max((visit.done_s for flight in self.flights for visit in flight.visits), default=0.0)
         self.end_s = max(done_s, mission.time_step_s)  # a lab may work on after the last drone is home
+        model = FlightModel(mission)
+        self.sky, self.outlines, self.aircraft = model.sky, model.airspace.outlines, model.aircraft
+        self.groundings = self._groundings()
         spans = self._spans()
-        visits = Counter(visit.place.id for flight in self.flights for visit in flight.visits[1:])
+        visits = Counter(visit.place.id for flight in self.flights for visit in (*flight.machines, flight.landing))
         self.bases = [self._use(base, "base", visits, spans) for base in mission.bases]
         self.machines = [self._use(m, stage.name, visits, spans) for stage in mission.stages for m in stage.machines]
+
+    def _groundings(self) -> list[Grounding]:
+        """Those of the aircraft that bears the most wind, and so of the whole fleet, until the plan ends."""
+        fleet = self.aircraft.values() or [self.mission.aircraft]
+        hardiest = max(fleet, key=lambda aircraft: math.inf if aircraft.max_wind_mps is None else aircraft.max_wind_mps)
+        found = self.sky.groundings(hardiest, 0, self.end_s)
+        return [Grounding(max(from_s, 0), min(to_s, self.end_s), cause) for from_s, to_s, cause in found]
+
+    def _grounded_s(self, from_s: float, to_s: float) -> float:
+        total_s = 0.0
+        for grounding in self.groundings:
+            total_s += max(0.0, min(grounding.to_s, to_s) - max(grounding.from_s, from_s))
+            from_s = max(from_s, grounding.to_s)
+        return total_s
 
     def _spans(self) -> dict[str, list[Span]]:
         spans: dict[str, list[Span]] = defaultdict(list)
         for drone in self.mission.drones:
             base, landed_s = drone.base, 0.0
             for flight in self.by_drone[drone.id]:
-                spans[base].append((landed_s, flight.visits[0].depart_s))
-                for visit in flight.visits[2:-1]:
+                spans[base].append((landed_s, flight.origin.depart_s))
+                for visit in flight.machines:
                     spans[visit.place.id].append((visit.arrive_s, visit.done_s))
-                base, landed_s = flight.visits[-1].place.id, flight.visits[-1].arrive_s
+                base, landed_s = flight.landing.place.id, flight.landing.arrive_s
             spans[base].append((landed_s, self.end_s))
         return spans
 
@@ -73,6 +93,7 @@ class Summary:
     def totals(self) -> list[tuple[str, str]]:
         plan, minutes = self.plan, round(self.plan.makespan_s / 60)
         lowest = min((min(v.battery_in, v.battery_out) for flight in self.flights for v in flight.visits), default=1.0)
+        reserve = min((aircraft.reserve for aircraft in self.aircraft.values()), default=self.mission.aircraft.reserve)
         gap = "" if plan.gap is None else f", proven gap {plan.gap:.1%}"
         return [
             ("Jobs served", f"{plan.served:,} of {len(self.mission.jobs):,}"),
@@ -80,7 +101,7 @@ class Summary:
             ("Drones flown", f"{sum(map(bool, self.by_drone.values())):,} of {len(self.by_drone):,}"),
             ("Distance", f"{sum(flight.distance_m for flight in self.flights) / 1000:,.1f} km"),
             ("Energy", f"{plan.energy_wh / 1000:,.2f} kWh"),
-            (f"Lowest battery (reserve {self.mission.aircraft.reserve:.0%})", f"{lowest:.0%}"),
+            (f"Lowest battery (reserve {reserve:.0%})", f"{lowest:.0%}"),
             (f"Cost ({plan.method}{gap})", f"{plan.cost:,.1f}"),
         ]
 
@@ -89,8 +110,12 @@ class Summary:
         if not self.flights:
             return "None, as nothing is flown."
         flown = [(drone, self.by_drone[drone.id]) for drone in self.mission.drones if self.by_drone[drone.id]]
-        on_duty_s = sum(flights[-1].visits[-1].depart_s - drone.ready_s for drone, flights in flown)
-        at_work_s = sum(flight.visits[-1].depart_s - flight.visits[0].depart_s for flight in self.flights)
+        on_duty_s = sum(flights[-1].landing.depart_s - drone.ready_s for drone, flights in flown)
+        at_work_s = sum(flight.landing.depart_s - flight.origin.depart_s for flight in self.flights)
+        grounded_s = sum(self._grounded_s(drone.ready_s, flights[-1].origin.depart_s) for drone, flights in flown)
+        if grounded_s >= _LONG_WAITS * on_duty_s > 0:
+            return f"Night, weather or hours. Drones are grounded for {grounded_s / on_duty_s:.0%} of their time."
+        on_duty_s -= grounded_s
         waiting = max(0.0, 1 - at_work_s / on_duty_s) if on_duty_s else 0.0
         waits = f"spend {waiting:.0%} of their time on duty waiting at a base"
         machine = max(self.machines, key=lambda use: use.share, default=None)
@@ -102,5 +127,5 @@ class Summary:
             busiest = f" The busiest machine, {machine.station.id}, {use}."
         if waiting >= _LONG_WAITS:
             return f"Time windows, closures or pads. Drones {waits}.{busiest}"
-        last, _ = max(flown, key=lambda each: each[1][-1].visits[-1].depart_s)
+        last, _ = max(flown, key=lambda each: each[1][-1].landing.depart_s)
         return f"The drones. They {waits}, and {last.id} finishes last.{busiest}"

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch, PathPatch
@@ -14,9 +15,11 @@ from matplotlib.ticker import MultipleLocator
 
 from ffspt_ros.outputs.flights import duration_text
 from ffspt_ros.outputs.report import style
+from ffspt_ros.outputs.report.sky import draw_wind, shade_groundings
 from ffspt_ros.outputs.report.summary import StationUse, Summary
 
 Box = tuple[float, float, float, float]  # left, right, top, bottom; row i runs from i to i + 1, downwards
+Entries = list[tuple[Patch, str]]  # of a legend
 _TICKS_S = (1, 5, 15, 60, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
 _MOST_VECTORS = 10_000  # sorties
 _LABEL_INCHES = 0.115
@@ -32,8 +35,14 @@ def draw_drones(axes: Axes, summary: Summary, drones: Sequence[str], inches: flo
                 boxes[leg].append((before.depart_s, visit.arrive_s, row + 0.15, row + 0.85))
                 if visit.depart_s > visit.arrive_s:
                     boxes[visit.kind].append((visit.arrive_s, visit.depart_s, row + 0.15, row + 0.85))
-    _fill(axes, summary, boxes, colours)
+    _legend(axes, _fill(axes, summary, boxes, colours) + shade_groundings(axes, summary))
     _rows(axes, drones, inches)
+    _time_axis(axes, summary)
+
+
+def draw_weather(axes: Axes, summary: Summary, _row: object, _inches: float) -> None:
+    draw_wind(axes, summary)
+    _legend(axes, [*zip(*axes.get_legend_handles_labels()), *shade_groundings(axes, summary)])
     _time_axis(axes, summary)
 
 
@@ -43,7 +52,7 @@ def draw_machines(axes: Axes, summary: Summary, machines: Sequence[StationUse], 
         boxes["closed"] += [(from_s, to_s, row + 0.15, row + 0.85) for from_s, to_s in use.station.closed]
         for from_s, to_s, taken in use.levels:
             boxes[use.kind].append((from_s, to_s, row + 0.85 - 0.7 * taken / use.station.capacity, row + 0.85))
-    _fill(axes, summary, boxes, {**style.colours_of(summary.mission), "closed": "#cbd2d9"})
+    _legend(axes, _fill(axes, summary, boxes, {**style.colours_of(summary.mission), "closed": "#cbd2d9"}))
     _rows(axes, [use.station.id for use in machines], inches)
     _time_axis(axes, summary)
 
@@ -57,8 +66,8 @@ def draw_batteries(axes: Axes, summary: Summary, drones: Sequence[str], inches: 
         visits = [visit for flight in summary.by_drone[drone] for visit in flight.visits]
         levels = [level for v in visits for level in ((v.arrive_s, v.battery_in), (v.depart_s, v.battery_out))]
         curves.append([(time_s, height(row, battery)) for time_s, battery in [(0, 1), *levels, (summary.end_s, 1)]])
-        reserves.append((0.0, summary.end_s, height(row, summary.mission.aircraft.reserve), height(row, 0)))
-    _fill(axes, summary, {"reserve": reserves}, {"reserve": "#f5b5b8"})
+        reserves.append((0.0, summary.end_s, height(row, summary.aircraft[drone].reserve), height(row, 0)))
+    _legend(axes, _fill(axes, summary, {"reserve": reserves}, {"reserve": "#f5b5b8"}))
     axes.add_collection(LineCollection(curves, colors=style.INK, linewidths=0.7, rasterized=_is_large(summary)))
     _rows(axes, drones, inches)
     _time_axis(axes, summary)
@@ -68,7 +77,7 @@ def draw_use(axes: Axes, summary: Summary, stations: Sequence[StationUse], inche
     boxes: dict[str, list[Box]] = defaultdict(list)
     for row, use in enumerate(stations):
         boxes[use.kind].append((0, use.share, row + 0.15, row + 0.85))
-    _fill(axes, summary, boxes, style.colours_of(summary.mission))
+    _legend(axes, _fill(axes, summary, boxes, style.colours_of(summary.mission)))
     _rows(axes, [use.station.id for use in stations], inches)
     axes.set(xlim=(0, 1), xlabel="share of slot or pad time in use")
     axes.xaxis.set_major_formatter("{x:.0%}")
@@ -79,7 +88,7 @@ def _is_large(summary: Summary) -> bool:
     return len(summary.flights) > _MOST_VECTORS
 
 
-def _fill(axes: Axes, summary: Summary, boxes: dict[str, list[Box]], colours: dict[str, str]) -> None:
+def _fill(axes: Axes, summary: Summary, boxes: dict[str, list[Box]], colours: dict[str, str]) -> Entries:
     """One path for all the boxes of a colour, which is far quicker and smaller than a shape for each."""
     kinds = [kind for kind in colours if boxes.get(kind)]
     for kind in kinds:
@@ -88,9 +97,12 @@ def _fill(axes: Axes, summary: Summary, boxes: dict[str, list[Box]], colours: di
         axes.add_artist(
             PathPatch(path, color=colours[kind], linewidth=0, rasterized=_is_large(summary), in_layout=False)
         )
-    if kinds:
-        handles, labels = [Patch(color=colours[kind]) for kind in kinds], [style.short(kind) for kind in kinds]
-        axes.legend(handles, labels, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=8)
+    return [(Patch(color=colours[kind]), style.short(kind)) for kind in kinds]
+
+
+def _legend(axes: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
+    if entries:
+        axes.legend(*zip(*entries), loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=9)
 
 
 def _rows(axes: Axes, names: Sequence[str], inches: float) -> None:
