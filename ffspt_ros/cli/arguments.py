@@ -95,6 +95,12 @@ def settings_of(mission: Mission, arguments: argparse.Namespace) -> PlannerSetti
     )
 
 
+def print_about(name: str, *lines: str) -> None:
+    """What was assumed and what was read of a file, on standard error."""
+    for line in lines:
+        print(f"ffspt: {name}: {line}", file=sys.stderr)
+
+
 def emit(content: str | bytes, output: str | None, *, inputs: Sequence[str | None] = ()) -> None:
     """Write to the file of --output, which may not be one of the inputs, or else to standard output, as UTF-8."""
     if output is None or output == "-":

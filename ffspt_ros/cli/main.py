@@ -17,6 +17,8 @@ COMMANDS = {
     "check": "verify a plan against its mission",
     "advise": "say what limits a mission, and what more capacity would save",
     "sites": "print what is understood of a site file",
+    "weather": "print what is understood of a weather file",
+    "zones": "print what is understood of an airspace file",
     "init": "write a starter mission around a site file",
     "report": "draw a plan as a page or a picture",
     "export": "write a plan for crews, labs, maps or QGroundControl",

@@ -1,11 +1,10 @@
 """ffspt sites"""
 
 import argparse
-import sys
 from datetime import datetime, time
 from typing import get_args
 
-from ffspt_ros.cli.arguments import add_site_options, emit, site_options_of
+from ffspt_ros.cli.arguments import add_site_options, emit, print_about, site_options_of
 from ffspt_ros.inputs.sites.options import JobKey, SiteFile
 from ffspt_ros.inputs.sites.reader import Sites, load_sites
 from ffspt_ros.model.position import Frame
@@ -42,8 +41,7 @@ def print_notes(sites: Sites) -> None:
     if sites.frame == "wgs84":
         lons, lats = zip(*(site.point for site in sites.sites))
         summary += f", {_extent(lats, 'NS')}, {_extent(lons, 'EW')}"
-    for line in (*sites.notes, f"{summary}; {sites.source}"):
-        print(f"ffspt: {sites.name}: {line}", file=sys.stderr)
+    print_about(sites.name, *sites.notes, f"{summary}; {sites.source}")
 
 
 def _extent(degrees: tuple[float, ...], sides: str) -> str:

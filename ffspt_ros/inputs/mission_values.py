@@ -8,12 +8,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import time
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
 
 from ffspt_ros.inputs.clock import Clock, parse_duration, parse_moment
 from ffspt_ros.inputs.numbers import parse_number, refuse_doubtful_point
 from ffspt_ros.inputs.sites.coordinates import parse_angle
-from ffspt_ros.model.record import FieldError, Location, quoted
+from ffspt_ros.model.record import FieldError, Location, Record, first_fault, quoted
 
 _MOMENT_KEYS = ("earliest_s", "latest_s", "target_s", "ready_s", "forecast_ends_s")
 _OPENING_KEYS = ("earliest_s", "ready_s")
@@ -21,6 +23,7 @@ _NUMBER_KEYS = ("x", "y", "priority", "capacity", "reserve", "alpha", "beta", "e
 _NUMBER_UNITS = ("_m", "_mps", "_deg", "_w", "_wh", "_per_km")
 _DOUBTFUL_TIME = re.compile(r"0\d{3}|\d+\.\d\d0")
 _SPANS_SHAPE = "should be a list of pairs, as in [[0, 600], [1200, 1800]]"
+_R = TypeVar("_R", bound=Record)
 _Reader = Callable[[Any, Clock, Location], Any]
 
 
@@ -32,6 +35,14 @@ def blaming(*location: str | int) -> Iterator[None]:
         raise
     except ValueError as error:
         raise FieldError(location, str(error)) from None
+
+
+def validated(record: type[_R], data: Any, *location: str | int) -> _R:
+    try:
+        return record.model_validate(data)
+    except ValidationError as error:
+        first = first_fault(error)
+        raise FieldError((*location, *first.location), str(first)) from None
 
 
 def plain_values(value: Any, clock: Clock, location: Location = ()) -> Any:
@@ -121,7 +132,7 @@ def _time_of_day(text: str) -> float:
 def _spells(spells: list[Any], clock: Clock, location: Location) -> list[Any]:
     """Of the entries that begin at clock times before the start, the last holds from second 0."""
     spells = plain_values(spells, clock, location)
-    times = [spell.get("from_s") if isinstance(spell, dict) else None for spell in spells]
+    times: list[Any] = [spell.get("from_s") if isinstance(spell, dict) else None for spell in spells]
     past = 0
     while past < len(times) and isinstance(times[past], float) and times[past] <= 0:
         if past and times[past] <= times[past - 1]:

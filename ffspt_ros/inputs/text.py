@@ -2,14 +2,18 @@
 
 import codecs
 import json
+import logging
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from ffspt_ros.model import limits
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.record import quoted
 
+_log = logging.getLogger(__name__)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,6 +29,15 @@ _STRAY_AS_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for
 
 def fault(name: object, place: str | None, cause: object) -> InputError:
     return InputError(f"{name}: {place}: {cause}" if place else f"{name}: {cause}")
+
+
+@contextmanager
+def logged_notes(name: str) -> Iterator[list[str]]:
+    """A list for what had to be assumed of a file, which is logged if the file is read."""
+    notes: list[str] = []
+    yield notes
+    for note in notes:
+        _log.warning("%s: %s", name, note)
 
 
 def read_bytes(path: str | os.PathLike[str], most_bytes: int = limits.MAX_FILE_BYTES) -> bytes:
@@ -65,6 +78,10 @@ def decode(name: str, data: bytes, notes: list[str], encoding: str | None = None
     return text
 
 
+def is_json(text: str) -> bool:
+    return bool(re.match(r"\s*(?:\{|\[\s*[{[\]])", text))
+
+
 def parse_json(name: str, text: str) -> Any:
     if text.count("[") + text.count("{") > limits.MAX_JSON_CONTAINERS:
         raise InputError(f"{name}: more lists and objects than the limit of {limits.MAX_JSON_CONTAINERS:,}")
@@ -76,6 +93,19 @@ def parse_json(name: str, text: str) -> Any:
         raise InputError(f"{name}: the JSON is nested too deeply") from None
     except ValueError:
         raise InputError(f"{name}: the JSON holds a number with thousands of digits") from None
+
+
+def member(value: Any, key: str) -> Any:
+    return value.get(key) if isinstance(value, dict) else None
+
+
+def json_text(value: Any) -> str:
+    """A JSON value as a table's cell."""
+    if isinstance(value, list):
+        return ";".join(item for item in value if isinstance(item, str))
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    return "" if value is None or isinstance(value, dict) else str(value)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -9,6 +9,8 @@ from ffspt_ros.model import limits
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.record import quoted
 
+ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
+
 
 @contextmanager
 def opened_archive(name: str, data: bytes) -> Iterator[zipfile.ZipFile]:
@@ -25,6 +27,10 @@ def opened_archive(name: str, data: bytes) -> Iterator[zipfile.ZipFile]:
         raise
     except Exception as error:
         raise InputError(f"{name}: the file is damaged or encrypted: {quoted(str(error))}") from error
+
+
+def members_ending(archive: zipfile.ZipFile, suffix: str) -> list[str]:
+    return [each for each in archive.namelist() if each.lower().endswith(suffix) and "__MACOSX" not in each]
 
 
 def _check_stated_size(name: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:

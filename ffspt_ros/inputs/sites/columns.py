@@ -10,6 +10,7 @@ from ffspt_ros.inputs.numbers import parse_number
 from ffspt_ros.inputs.sites.coordinates import HEMISPHERES, Axis, check_position, parse_angle, split_pair
 from ffspt_ros.inputs.sites.headers import axis_of, is_named, pair_order, words
 from ffspt_ros.inputs.sites.options import SiteFile
+from ffspt_ros.inputs.sites.projection import to_degrees
 from ffspt_ros.inputs.sites.table import Table
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.position import Frame, Point
@@ -95,7 +96,7 @@ def choose_position(table: Table, options: SiteFile, frame: Frame, notes: list[s
     crs = options.crs or table.crs
     if frame == "local" and (crs or table.has_geometry):
         raise InputError(f"{table.name}: its positions are on the globe, and the mission's frame is local, not wgs84")
-    convert = _to_degrees(table.name, crs) if crs else (lambda x, y: (x, y)) if frame == "local" else None
+    convert = to_degrees(table.name, crs) if crs else (lambda x, y: (x, y)) if frame == "local" else None
     if table.crs and not options.crs:
         notes.append(f"positions were converted from {quoted(crs)}, which the file names")
     if table.has_geometry and not (options.lat_column or options.lon_column):
@@ -175,23 +176,3 @@ def _neighbours(table: Table, columns: list[int], axis: str, whole_degrees: bool
     sides = {word for word, (side_axis, _) in HEMISPHERES.items() if side_axis.startswith(axis)}
     beside = (after, min(columns) - 1)
     return found + [i for i in beside if fits(i, sides | _PARTS[2], lambda cell: cell.lower() in sides)][:1]
-
-
-def _to_degrees(name: str, crs: str) -> Callable[[float, float], Point]:
-    from pyproj import Transformer
-    from pyproj.exceptions import ProjError
-
-    try:
-        transformer = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-    except (ProjError, ValueError):
-        raise InputError(f"{name}: no coordinate system {quoted(crs)}; give a code such as EPSG:26920") from None
-    projected = transformer.source_crs is not None and transformer.source_crs.is_projected
-
-    def convert(x: float, y: float) -> Point:
-        if projected and max(abs(x), abs(y)) <= 180:
-            raise ValueError(f"({x:g}, {y:g}) looks like degrees or a missing position, not like {quoted(crs)}")
-        lon, lat = transformer.transform(x, y)
-        check_position(lon, lat)
-        return lon, lat
-
-    return convert

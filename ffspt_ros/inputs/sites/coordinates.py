@@ -15,7 +15,7 @@ HEMISPHERES: dict[str, tuple[Axis, int]] = {
     **dict.fromkeys(("e", "east", "est", "este", "ost"), ("longitude", 1)),
     **dict.fromkeys(("w", "west", "o", "ouest", "oeste"), ("longitude", -1)),
 }
-_PART = r"\d+(?:[.,]\d+)?"
+_PART = r"\d+(?:[.,]\d+|\.)?"
 _SIDE = "|".join(sorted(HEMISPHERES, key=len, reverse=True))
 _ANGLE = re.compile(
     rf"(?P<before>{_SIDE})? ?(?P<sign>[+-])? ?(?P<degrees>{_PART})"

@@ -10,29 +10,33 @@ from ffspt_ros.inputs.text import fault
 from ffspt_ros.model import limits
 from ffspt_ros.model.errors import InputError
 
-_SEPARATORS = ",;\t|"
+SEPARATORS = ",;\t|"
 
 
 def read_delimited(name: str, text: str, is_header: HeaderTest, notes: list[str]) -> Table:
     """The separator is the one that gives the widest header with a position in it."""
-    if text.count("\n") > limits.MAX_ROWS:
-        raise InputError(f"{name}: more lines than the limit of {limits.MAX_ROWS:,}")
-    lines = [f"{line}\n" for line in text.replace("\x00", "").split("\n")]
+    lines = split_lines(name, text)
     seen: list[Row] = []
     found, errors = [], []
-    for separator in _SEPARATORS:
+    for separator in SEPARATORS:
         try:
-            if grid := find_header(_rows(name, lines, separator), is_header, seen):
+            if grid := find_header(split_rows(name, lines, separator), is_header, seen):
                 found.append(grid)
         except InputError as error:
             errors.append(error)
     if not found:
-        raise errors[0] if len(errors) == len(_SEPARATORS) else no_header(name, seen, is_header.wanted)
+        raise errors[0] if len(errors) == len(SEPARATORS) else no_header(name, seen, is_header.wanted)
     header, rows = max(found, key=lambda each: len(each[0].cells))
     return grid_table(name, header, (_within(len(header.cells), row) for row in rows), notes)
 
 
-def _rows(name: str, lines: list[str], separator: str) -> Iterator[Row]:
+def split_lines(name: str, text: str) -> list[str]:
+    if text.count("\n") > limits.MAX_ROWS:
+        raise InputError(f"{name}: more lines than the limit of {limits.MAX_ROWS:,}")
+    return [f"{line}\n" for line in text.replace("\x00", "").split("\n")]
+
+
+def split_rows(name: str, lines: list[str], separator: str) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     done = 0
     try:

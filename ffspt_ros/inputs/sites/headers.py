@@ -20,6 +20,11 @@ def words(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"\d+|[^\W\d_]+", plain.casefold()))
 
 
+def bracketed(name: str) -> str:
+    """What the name's last brackets hold: `km/h` in `Wind (km/h)`."""
+    return "".join(re.findall(r"[(\[]([^()\[\]]*)[)\]]", name[:200])[-1:]).strip()
+
+
 def _vocabulary(text: str) -> frozenset[str]:
     return frozenset("".join(words(word)) for word in text.split())
 

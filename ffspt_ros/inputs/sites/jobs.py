@@ -24,11 +24,12 @@ def read_jobs(
     near: Sequence[Point] = (),
     process_s: float = DEFAULT_PROCESS_S,
     skip_bad_rows: bool = False,
+    clock: Clock | None = None,
 ) -> tuple[list[Job], list[str]]:
     """The jobs in an uploaded site file, and notes for the user. `near` holds the bases' points. Raises InputError."""
     options = SiteFile(path=quoted(name)[1:-1], skip_bad_rows=skip_bad_rows)
     sites = read_sites(data, options, frame=frame, near=near)
-    return jobs_of(sites, stages, {"process_s": process_s}, Clock()), sites.notes
+    return jobs_of(sites, stages, {"process_s": process_s}, clock or Clock()), sites.notes
 
 
 def jobs_of(

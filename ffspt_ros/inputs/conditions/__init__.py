@@ -1,0 +1,1 @@
+"""Weather, tide and airspace files, as their publishers give them."""

@@ -1,0 +1,1 @@
+"""Airspace files: one module for each format, which all make areas."""

@@ -1,0 +1,133 @@
+"""The time of each row of a series, in UTC."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone, tzinfo
+
+from ffspt_ros.inputs.clock import parse_moment
+from ffspt_ros.inputs.conditions.series import Series
+from ffspt_ros.inputs.numbers import plain_float
+from ffspt_ros.inputs.sites.headers import bracketed, words
+from ffspt_ros.inputs.text import fault
+from ffspt_ros.inputs.time_zones import is_abbreviation, parse_zone
+from ffspt_ros.model.errors import InputError
+from ffspt_ros.model.record import quoted
+
+_DATES = {"date", "datetime", "timestamp", "valid", "t"}
+_CLOCKS = {"time", "heure", "hour"}
+_STANDARD = ("lst", "hnl")  # local standard time, all year
+_NO_ZONE = re.compile(r"|iso ?8601|unixtime|local(?: time)?|lst[/_ ]ldt|24 ?h|(?:yy|mm|dd|hh|ss|[-/:. t])+", re.I)
+# Canada's standard times: the digits that a province's climate IDs start with, the longitudes and the northern limit
+# within which it has one time, and that time's offset in hours.
+_CANADA = (
+    (("81", "82", "83"), -70, -59, 49, -4),
+    (("84",), -60, -52, 52, -3.5),
+    (("7",), -80, -67, 63, -5),
+    (("6",), -86, -74, 57, -5),
+    (("5",), -103, -88, 60, -6),
+    (("3",), -120, -110.5, 60, -7),
+    (("1",), -134, -120, 54.5, -8),
+)
+
+
+@dataclass(frozen=True)
+class Fallback:
+    """The time zone of a file that states none."""
+
+    given: str | None = None  # by the user, for this file
+    mission: tzinfo | None = None
+
+
+def time_columns(header: list[str]) -> list[int]:
+    """One with the date and the time, or one with each; none if the header has neither."""
+    names = [set(words(name)) for name in header]
+    dates = [i for i, name in enumerate(names) if name & _DATES]
+    clocks = [i for i, name in enumerate(names) if name & _CLOCKS and "zone" not in name]
+    both = [i for i in dates if i in clocks or names[i] & {"datetime", "timestamp"}]
+    return both[:1] or dates[:1] + clocks[:1]
+
+
+def read_times(series: Series, fallback: Fallback, notes: list[str]) -> list[datetime]:
+    """Raises InputError."""
+    columns = time_columns(series.header)
+    if not columns:
+        raise InputError(f"{series.name}: no column holds the date and time")
+    times: list[datetime] = []
+    zone: tuple[tzinfo, bool] | None = None
+    for row in series.rows:
+        try:
+            moment = _moment([row.cells[i] for i in columns])
+            if moment.tzinfo is None:
+                zone = zone or _zone(series, columns, fallback, notes)
+                moment = _placed(moment, *zone, after=times[-1] if times else None)
+        except ValueError as error:
+            raise fault(series.name, row.place, error) from None
+        times.append(moment.astimezone(timezone.utc))
+    return times
+
+
+def _moment(cells: list[str]) -> datetime:
+    text = cells[0] if ":" in cells[0] else " ".join(cells)
+    if re.fullmatch(r"[12]\d{9}", text, re.ASCII):
+        return datetime.fromtimestamp(int(text), timezone.utc)
+    clock, _, last = text.rpartition(" ")
+    if is_abbreviation(last.lower()):
+        return _moment([clock]).replace(tzinfo=parse_zone(last))
+    moment = parse_moment(text) if text else None
+    if not isinstance(moment, datetime):
+        raise ValueError(f"{quoted(text)} is not a date and time such as 2026-06-01 07:30")
+    return moment
+
+
+def _placed(moment: datetime, zone: tzinfo, standard: bool, after: datetime | None) -> datetime:
+    local = moment.replace(tzinfo=zone)
+    if standard:
+        return moment.replace(tzinfo=timezone((local.utcoffset() or timedelta()) - (local.dst() or timedelta())))
+    first, second = local.timestamp(), local.replace(fold=1).timestamp()
+    if second < first:
+        raise ValueError(f"{moment} is skipped when the clocks change in {zone}; give the file's own time zone")
+    return local.replace(fold=int(after is not None and first <= after.timestamp()))
+
+
+def _zone(series: Series, columns: list[int], fallback: Fallback, notes: list[str]) -> tuple[tzinfo, bool]:
+    """The zone, and whether the file keeps to its standard time."""
+    # Open-Meteo keeps this one offset, even where its `timezone` changes the clocks.
+    if offset := series.fact("utcoffsetseconds"):
+        if (seconds := plain_float(offset)) is None or abs(seconds) >= 86_400:
+            raise ValueError(f"utc_offset_seconds {quoted(offset)} is not an offset")
+        return timezone(timedelta(seconds=seconds)), False
+    stated = next(filter(None, (_label(series.header[i]) for i in columns)), series.fact("timezone"))
+    standard = stated.lower() in _STANDARD
+    if standard and (zone := _canadian_zone(series)):
+        return zone, False
+    if not standard and not _NO_ZONE.fullmatch(stated):
+        try:
+            return parse_zone(stated), False
+        except ValueError:
+            if not fallback.given:
+                raise ValueError(f"its time zone {quoted(stated)} is not known; give time_zone (--time-zone)") from None
+    if fallback.given:
+        return parse_zone(fallback.given), standard
+    if fallback.mission is None:
+        whose = "whose standard time it keeps" if standard else "its time zone"
+        raise ValueError(f"the file does not say {whose}; give --time-zone, such as America/Halifax or UTC")
+    notes.append(f"it names no time zone, so the mission's was taken, {fallback.mission}; its time_zone key sets one")
+    return fallback.mission, standard
+
+
+def _label(name: str) -> str:
+    """What a time column's name says of its zone: `Time (PDT)`, `time_utc`."""
+    if not _NO_ZONE.fullmatch(label := bracketed(name)):
+        return label
+    if offset := re.search(r"(?:utc|gmt) ?[+-] ?[\d:]+", name, re.I):
+        return offset[0]
+    return "" if label else next((word for word in words(name) if is_abbreviation(word) or word in _STANDARD), "")
+
+
+def _canadian_zone(series: Series) -> tzinfo | None:
+    station = series.fact("climateid", "climateidentifier", "idclimatologique", "identificationclimat")
+    lon, lat = (plain_float(series.fact(*keys)) for keys in (("longitude", "longitudex"), ("latitude", "latitudey")))
+    for starts, west, east, north, hours in _CANADA:
+        if lon and lat and station.startswith(starts) and west <= lon <= east and lat <= north:
+            return timezone(timedelta(hours=hours))
+    return None
