@@ -6,7 +6,8 @@ import time
 
 from ffspt_ros.cli.arguments import add_mission, mission_of
 from ffspt_ros.cli.terminal import interruptible, less_time_since, print_summary, print_table, progress_bar
-from ffspt_ros.planning.advice import Addition, Advice, advise
+from ffspt_ros.planning.additions import Addition
+from ffspt_ros.planning.advice import Advice, advise
 from ffspt_ros.planning.solve import settings_for
 
 _MOST_ROWS = 40
@@ -34,6 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     most = None if arguments.all else _MOST_ROWS
     rows = [(a.what, a.place, f"{a.busy:.0%}", _estimate(a), _outcome(a, advice)) for a in advice.additions]
     _print_rows(("one more", "at", "in use", "estimate", "replan"), rows, most)
+    _print_rows(("upgrade", "for", "replan"), [(a.what, a.place, _outcome(a, advice)) for a in advice.upgrades], most)
     rows_wh = [(s.job, _wh(s.missing_wh), _wh(s.battery_wh)) for s in advice.shortages]
     _print_rows(("out of range", "missing", "needs a battery of"), rows_wh, most)
     return 0
@@ -42,6 +44,9 @@ def run(arguments: argparse.Namespace) -> int:
 def _verdicts(advice: Advice) -> list[str]:
     best, lines = advice.additions[0], []
     untried = sum(each.plan is None for each in advice.additions)
+    for reason, cause in (("no_fly", "Zones shut out"), ("weather", "The weather and the hours allow no time for")):
+        if count := sum(entry.reason == reason for entry in advice.plan.unassigned):
+            lines.append(f"{cause} {_jobs(count)}.")
     if advice.shortages:
         furthest = advice.shortages[-1]
         lines.append(
@@ -53,6 +58,8 @@ def _verdicts(advice: Advice) -> list[str]:
         lines.append(f"{limit} limit the plan most: one more {best.what} at {best.place} {_outcome(best, advice)}.")
     elif best.plan:
         lines.append("No replan gained from one more drone, pad or slot.")
+    if advice.upgrades and (upgrade := advice.upgrades[0]).helps:
+        lines.append(f"The best upgrade: {upgrade.what} for {upgrade.place} {_outcome(upgrade, advice)}.")
     if untried:
         lines.append(f"{untried} of {len(advice.additions)} additions were not replanned; raise --time-limit for them.")
     return lines

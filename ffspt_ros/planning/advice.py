@@ -1,18 +1,19 @@
-"""What limits a mission: what one more drone, pad or slot would save, and the battery that far jobs lack."""
+"""What limits a mission: what one more drone, pad, slot or bottle would save, and the battery that far jobs lack."""
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import count
 
-from ffspt_ros.model.mission import Drone, Mission, Station
+from ffspt_ros.model.mission import Mission
 from ffspt_ros.model.plan import Plan
 from ffspt_ros.model.settings import PlannerSettings
 from ffspt_ros.model.situation import Situation
+from ffspt_ros.planning.additions import Addition, additions_to, upgrades_to
 from ffspt_ros.planning.budget import Budget, Flag
-from ffspt_ros.planning.neighbourhood import JOBS, Neighbourhood, holds_of
+from ffspt_ros.planning.neighbourhood import JOBS, Neighbourhood
 from ffspt_ros.planning.problem import Problem
 from ffspt_ros.planning.reach import Reach
 from ffspt_ros.planning.reasons import Explainer
@@ -29,23 +30,6 @@ _FEWEST_RUNS = 7
 
 
 @dataclass(frozen=True)
-class Addition:
-    """One more drone or pad at a base, or one more slot at a machine."""
-
-    what: str  # "drone", "drone and pad" at a base with none free, "pad", or "<stage> slot"
-    place: str
-    mission: Mission  # with the addition
-    busy: float  # the share of the makespan that the drones, or the place's pads or slots, are in use
-    estimate: float | None = None  # of the saving, from the planner's prices
-    plan: Plan | None = None  # None if there was no time to replan
-    control: Plan | None = None  # the plan without the addition to compare it with, if not the advice's own
-    more_jobs: int = 0
-    saving: float = 0.0  # negative if serving other jobs costs more
-    proven: float = 0.0  # of that saving: how far its plan is under the lower bound of the mission as it is
-    helps: bool = False  # whether its plan is better: in the jobs served, by priority, or else in cost
-
-
-@dataclass(frozen=True)
 class Shortage:
     """A job that is out of range."""
 
@@ -59,6 +43,7 @@ class Advice:
     plan: Plan
     additions: tuple[Addition, ...]  # the best first
     shortages: tuple[Shortage, ...]  # the smallest first
+    upgrades: tuple[Addition, ...] = ()  # the best first
 
 
 def advise(
@@ -77,7 +62,8 @@ def advise(
     budget = Budget(settings.time_limit_s, stop, progress)
     large = len(mission.jobs) > _LARGE_JOBS
     first_s = (_FIRST_SHARE_IF_LARGE if large else _FIRST_SHARE) * budget.limit_s
-    shared_s, runs = budget.limit_s - first_s, len(mission.stations) + len(mission.bases) + 3
+    upgrades = list(upgrades_to(mission))
+    shared_s, runs = budget.limit_s - first_s, len(mission.stations) + len(mission.bases) + len(upgrades) + 3
     run_s = max(shared_s / runs, min(shared_s / _FEWEST_RUNS, _USEFUL_REPLAN_S))
 
     def replan(
@@ -100,7 +86,7 @@ def advise(
 
     budget.report("the mission as it is")
     plan = replan(mission, None, first_s)
-    additions = list(_additions(mission, plan))
+    additions = list(additions_to(mission, plan))
     # A run may overshoot its limit, since even the quickest plan of a large mission takes time.
     slowest_s = budget.used_s if budget.used_s > 1.5 * first_s else run_s
     if budget.left_s > 3 * slowest_s and (worth := estimate_worth(mission, run_s)):
@@ -108,6 +94,11 @@ def advise(
             savings = worth.drones if each.what.startswith("drone") else worth.stations
             additions[i] = replace(each, estimate=savings[each.place])
     additions = _most_promising_first(additions)
+    for i, each in enumerate(upgrades):
+        if budget.left_s < 4 * slowest_s:
+            break
+        budget.report(f"an upgrade for {each.place}")
+        upgrades[i] = replace(each, plan=replan(each.mission, plan, run_s))
     for i, each in enumerate(additions):
         if (left_s := budget.left_s) < 2 * slowest_s:
             break
@@ -121,7 +112,9 @@ def advise(
     if not large and budget.left_s > slowest_s / 2:
         budget.report("the mission as it is, again")
         plan = _better(mission, plan, replan(mission, plan, min(run_s, budget.left_s)))
-    return Advice(plan, _compared(mission, plan, additions), _shortages(mission, plan))
+    return Advice(
+        plan, _compared(mission, plan, additions), _shortages(mission, plan), _compared(mission, plan, upgrades)
+    )
 
 
 def _better(mission: Mission, plan: Plan, other: Plan) -> Plan:
@@ -140,40 +133,6 @@ def _score(mission: Mission, plan: Plan) -> tuple[list[int], float]:
     left_out = _left_out(plan)
     counts = Counter(job.priority for job in mission.jobs if job.id in left_out)
     return [counts[p] for p in sorted({job.priority for job in mission.jobs}, reverse=True)], round(plan.cost, 3)
-
-
-def _additions(mission: Mission, plan: Plan) -> Iterator[Addition]:
-    busy, drones_busy = _busy(mission, plan)
-    names = {name for drone in mission.drones for name in (drone.id, drone.namespace)}
-    name = next(name for number in count(1) if (name := f"extra{number}") not in names)
-    for base in mission.bases:
-        wider = mission.model_copy(update={"bases": _widened(mission.bases, base)})
-        yield Addition("pad", base.id, wider, busy[base.id])
-        full = sum(drone.base == base.id for drone in mission.drones) == base.capacity
-        drones = (*mission.drones, Drone(id=name, base=base.id))
-        larger = (wider if full else mission).model_copy(update={"drones": drones})
-        yield Addition("drone and pad" if full else "drone", base.id, larger, drones_busy)
-    for stage in mission.stages:
-        for machine in stage.machines:
-            stages = tuple(s.model_copy(update={"machines": _widened(s.machines, machine)}) for s in mission.stages)
-            wider = mission.model_copy(update={"stages": stages})
-            yield Addition(f"{stage.name} slot", machine.id, wider, busy[machine.id])
-
-
-def _widened(stations: tuple[Station, ...], station: Station) -> tuple[Station, ...]:
-    return tuple(s.model_copy(update={"capacity": s.capacity + 1}) if s is station else s for s in stations)
-
-
-def _busy(mission: Mission, plan: Plan) -> tuple[dict[str, float], float]:
-    """The share of the makespan that each station's slots or pads are taken, and that the drones are on sorties."""
-    end_s, flying_s = plan.makespan_s or 1, 0.0
-    taken_s = dict.fromkeys((station.id for station in mission.stations), 0.0)
-    for drone, itinerary in zip(mission.drones, plan.itineraries):
-        flying_s += sum(sortie.stops[-1].depart_s - sortie.stops[0].depart_s for sortie in itinerary.sorties)
-        for hold in holds_of(mission, drone, itinerary):
-            taken_s[hold.station] += min(hold.to_s, end_s) - hold.from_s
-    busy = {station.id: taken_s[station.id] / station.capacity / end_s for station in mission.stations}
-    return busy, flying_s / max(len(mission.drones), 1) / end_s
 
 
 def _most_promising_first(additions: list[Addition]) -> list[Addition]:
@@ -203,9 +162,16 @@ def _shortages(mission: Mission, plan: Plan) -> tuple[Shortage, ...]:
     far = {entry.job for entry in plan.unassigned if entry.reason == "out_of_range"}
     if not far:
         return ()
-    jobs, aircraft = tuple(job for job in mission.jobs if job.id in far), mission.aircraft
-    # With no limit on its range, the problem measures even the longest flights exactly.
-    unlimited = aircraft.model_copy(update={"battery_wh": 1e12})
-    explainer = Explainer(Reach(Problem(mission.model_copy(update={"jobs": jobs, "aircraft": unlimited}))))
-    needs = sorted((explainer.needed_wh(number), job.id) for number, job in enumerate(jobs))
-    return tuple(Shortage(job, wh - aircraft.usable_wh, wh / (1 - aircraft.reserve)) for wh, job in needs)
+    jobs, least = tuple(job for job in mission.jobs if job.id in far), dict[str, Shortage]()
+    for aircraft in set(mission.aircraft_by_drone().values()) or [mission.aircraft]:
+        # With no limit on its range, the problem measures even the longest flights exactly.
+        unlimited = aircraft.model_copy(update={"battery_wh": 1e12})
+        drones = tuple(drone.model_copy(update={"type": None}) for drone in mission.drones)
+        changes = {"jobs": jobs, "aircraft": unlimited, "aircraft_types": {}, "drones": drones}
+        explainer = Explainer(Reach(Problem(mission.model_copy(update=changes))))
+        for number, job in enumerate(jobs):
+            wh = explainer.needed_wh(number)
+            shortage = Shortage(job.id, wh - aircraft.usable_wh, wh / (1 - aircraft.reserve))
+            least[job.id] = min(least.get(job.id, shortage), shortage, key=lambda each: each.missing_wh)
+    short = (each for each in least.values() if 0 < each.missing_wh < math.inf)
+    return tuple(sorted(short, key=lambda each: (each.missing_wh, each.job)))

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from statistics import fmean
 
+from ffspt_ros.flight.legs import FlightModel
 from ffspt_ros.model.geometry import distance_m
 from ffspt_ros.model.mission import Drone, Mission, Station
 from ffspt_ros.model.plan import Itinerary, Plan
@@ -19,16 +20,17 @@ _FEWEST_DRONES = 3
 _SPARE_STATIONS = 2
 
 
-def holds_of(mission: Mission, drone: Drone, itinerary: Itinerary) -> Iterator[Hold]:
+def holds_of(model: FlightModel, drone: Drone, itinerary: Itinerary) -> Iterator[Hold]:
     """The pads and slots that a drone takes. It keeps its last pad for ever."""
-    work_s = {machine.id: machine.process_s for stage in mission.stages for machine in stage.machines}
+    machines = {machine.id: machine for stage in model.mission.stages for machine in stage.machines}
     base, landed_s = drone.base, 0.0
     for sortie in itinerary.sorties:
-        first, *between, last = sortie.stops
-        yield Hold(base, landed_s, first.depart_s)
-        for stop in between[1:]:
-            yield Hold(stop.place, stop.arrive_s, stop.arrive_s + work_s[stop.place])
-        base, landed_s = last.place, last.arrive_s
+        yield Hold(base, landed_s, sortie.origin.depart_s)
+        for stop in sortie.machines:
+            # Where the drone does not stay, no charge is longer than that of all its battery.
+            longest_s = model.work_s(machines[stop.place], len(sortie.jobs), model.aircraft[drone.id].usable_wh)
+            yield Hold(stop.place, stop.arrive_s, stop.arrive_s + (stop.depart_s - stop.arrive_s or longest_s))
+        base, landed_s = sortie.landing.place, sortie.landing.arrive_s
     yield Hold(base, landed_s, math.inf)
 
 
@@ -40,7 +42,7 @@ class Neighbourhood:
         away_m = {name: distance_m(mission.frame, points[station], point) for name, point in points.items()}
         flights = dict(zip(mission.drones, plan.itineraries))
         places = {
-            drone: [drone.base, *(stop.place for sortie in itinerary.sorties for stop in sortie.stops[1:])]
+            drone: [drone.base, *(stop.place for s in itinerary.sorties for stop in s.stops if stop is not s.origin)]
             for drone, itinerary in flights.items()
         }
         ranked = sorted(flights, key=lambda d: (-places[d].count(station), fmean(away_m[name] for name in places[d])))
@@ -48,15 +50,16 @@ class Neighbourhood:
         jobs = 0
         while ranked and (jobs < JOBS or len(free) < _FEWEST_DRONES):
             free.append(ranked.pop(0))
-            jobs += sum(sortie.job is not None for sortie in flights[free[-1]].sorties)
+            jobs += sum(len(sortie.jobs) for sortie in flights[free[-1]].sorties)
         self._plan = plan
         self._fixed = {drone.id: flights[drone] for drone in ranked}
         self._places = {station}.union(*(places[drone] for drone in free))
-        left_out = [entry.job for entry in plan.unassigned if entry.reason != "out_of_range"]
+        left_out = [entry.job for entry in plan.unassigned if entry.reason not in ("out_of_range", "no_fly")]
         self._places.update(sorted(left_out, key=away_m.__getitem__)[: JOBS // 2])
         for stations in (mission.bases, *(stage.machines for stage in mission.stages)):
             self._places.update(sorted((each.id for each in stations), key=away_m.__getitem__)[:_SPARE_STATIONS])
-        holds = (hold for drone in ranked for hold in holds_of(mission, drone, flights[drone]))
+        model = FlightModel(mission)
+        holds = (hold for drone in ranked for hold in holds_of(model, drone, flights[drone]))
         # The planners count a drone on its pad until they move it, so pads that are also held for ever would jam the
         # bases. Those are left out, and the repair of the joined plan finds each drone a last pad.
         self._holds = tuple(hold for hold in holds if hold.station in self._places and hold.to_s < math.inf)

@@ -21,6 +21,7 @@ from ffspt_ros.planning.problem import Dispatch, Problem, served_by
 from ffspt_ros.planning.reach import Reach
 from ffspt_ros.planning.replay import replay, without_idle_transfers
 from ffspt_ros.planning.routing import Router
+from ffspt_ros.planning.urgent import Haste
 
 _log = logging.getLogger(__name__)
 # Time kept back for each job, to write out and check the plan.
@@ -68,34 +69,73 @@ def solve(
     return nothing worse than that repair. Once `stop` is set, the best plan so far is returned.
     """
     budget = Budget(settings.time_limit_s - _FINISH_S_PER_JOB * len(mission.jobs), stop, progress)
-    problem = Problem(mission, situation)
-    router = Router(Reach(problem))
-    kept = _still_flyable(router, previous) if previous else []
+    router, kept = _first_sorties(mission, situation or Situation.at_start(mission), previous, budget)
 
-    def checked(dispatches: list[Dispatch], method: str, lower_bound: float | None = None) -> Plan | None:
-        result = to_plan(router.reach, dispatches, method, lower_bound)
+    def checked(method: str, dispatches: list[Dispatch], lower_bound: float | None = None) -> Plan | None:
+        result = _written(router, method, dispatches, lower_bound)
         if violations := check(mission, result, situation):
             _log.error("a %s plan was discarded, as it fails the check: %s", method, violations[0])
             return None
         return result
 
-    result = None
-    if settings.method == "greedy":
-        result = checked(greedy(router, budget, kept), "greedy")
-    elif settings.method == "paper":
-        from ffspt_ros.planning.paper.optimizer import optimize
-
-        repaired = [greedy(router, budget, kept)] if previous else []
-        result = checked(min([optimize(router, settings, budget), *repaired], key=problem.score), "paper")
-    else:
-        from ffspt_ros.planning.windowed.search import search
-
-        dispatches, lower_bound = search(router, settings, budget, kept)
-        result = checked(dispatches, "windowed", lower_bound)
-    result = result or checked(greedy(router, budget), "greedy")
+    result = checked(settings.method, *_search(router, settings, budget, kept))
+    result = result or checked("greedy", greedy(router, budget))
     if result is None:
         raise PlanningError(f"{mission.name}: no plan passed the checker")
     return result
+
+
+def _search(
+    router: Router, settings: PlannerSettings, budget: Budget, kept: list[Dispatch]
+) -> tuple[list[Dispatch], float | None]:
+    """The method's sorties, and its lower bound if it proves one. Only the chosen method is imported."""
+    if settings.method == "greedy":
+        return greedy(router, budget, kept), None
+    if settings.method == "paper":
+        from ffspt_ros.planning.paper.optimizer import optimize
+
+        repaired = [greedy(router, budget, kept)] if kept else []
+        return min([optimize(router, settings, budget), *repaired], key=router.problem.score), None
+    from ffspt_ros.planning.windowed.search import search
+
+    return search(router, settings, budget, kept)
+
+
+def _first_sorties(
+    mission: Mission, situation: Situation, previous: Plan | None, budget: Budget
+) -> tuple[Router, list[Dispatch]]:
+    """What to plan, and the sorties to start from: those of the urgent jobs, and those of the earlier plan."""
+
+    def start(mission: Mission) -> tuple[Router, list[Dispatch]]:
+        router = Router(Reach(Problem(mission, situation)))
+        return router, _still_flyable(router, previous) if previous else []
+
+    if not any(job.urgent for job in mission.jobs):
+        return start(mission)
+    haste = Haste(mission, situation, budget)
+    router, kept = start(haste.mission)
+    kept = haste.ahead_of(router, kept)
+    if any(job.latest_s is not None or job.windows for job in mission.jobs):
+        # Serving comes before haste, which may have shut another job out of its window.
+        plain, plainly_kept = start(mission)
+        without, kept = greedy(plain, budget, plainly_kept), greedy(router, budget, kept)
+        if plain.problem.score(without)[0] < plain.problem.score(kept)[0]:
+            return plain, without
+    return router, kept
+
+
+def _written(router: Router, method: str, dispatches: list[Dispatch], lower_bound: float | None) -> Plan:
+    if router.problem.mission.separation is None:
+        return to_plan(router.reach, dispatches, method, lower_bound)
+    from ffspt_ros.planning.separation import separated
+
+    jobs = set(served_by(dispatches))
+
+    def write(moved: list[Dispatch]) -> Plan:
+        """A bound holds only for the jobs that it was proven for."""
+        return to_plan(router.reach, moved, method, lower_bound if set(served_by(moved)) == jobs else None)
+
+    return separated(router, dispatches, write)
 
 
 def _still_flyable(router: Router, previous: Plan) -> list[Dispatch]:

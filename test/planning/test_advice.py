@@ -114,3 +114,22 @@ def test_a_large_mission_is_replanned_near_each_addition(monkeypatch):
     for each in advice.additions:
         assert check(each.mission, each.plan) == check(mission, each.control) == []
         assert each.saving == each.helps * (each.control.cost - each.plan.cost)
+
+
+def test_upgrades_say_what_a_bottle_a_faster_charger_and_a_pilot_save(monkeypatch):
+    monkeypatch.setattr(advice_module, "solve", lambda changed, settings, **_: solve(changed, settings))
+    labs = [{"name": "charger", "attached": True, "recharges": True, "machines": [place("c1", 0, 0, 1200, capacity=2)]}]
+    advice = advice_on(example(drones=TWO_DRONES, stages=labs, jobs=TWO_JOBS, max_under_way=1))
+    savings = {(each.what, each.place): each.saving for each in advice.upgrades if each.helps}
+
+    assert savings["charging twice as fast", "stage charger"] == pytest.approx(10 + 20)
+    assert savings["one more sortie under way", "the fleet"] == pytest.approx(32)
+    assert savings["one more bottle", "each drone"] > 32
+    assert all(check(each.mission, each.plan) == [] for each in advice.upgrades)
+
+
+def test_a_shortage_is_that_of_the_type_that_misses_least():
+    drones = [TWO_DRONES[0], TWO_DRONES[1] | {"type": "long"}]
+    mission = example(aircraft_types={"long": {"battery_wh": 1000}}, drones=drones, stages=[])
+    (shortage,) = advice_on(mission.replace(jobs=[place("far", 0, 30_000)])).shortages
+    assert shortage.missing_wh == pytest.approx(900 - 850)
