@@ -40,13 +40,13 @@ def open_page(browser: Browser, url: str, jobs: int) -> tuple[Page, float]:
 def take_off(page: Page) -> None:
     for name in ("2 s", "Preview", "Commit"):
         page.get_by_role("button", name=name, exact=True).click()
-    expect(page.locator(".top .figure", has_text="in the air")).to_have_text(re.compile("^[1-9]"), timeout=90_000)
+    expect(page.locator(".top .figure", has_text="under way")).to_have_text(re.compile("^[1-9]"), timeout=90_000)
     page.close()
 
 
 def click_s(page: Page, row: int) -> float:
     """From a click on a job's row to its card, which takes a round trip through the console node."""
-    cell = page.locator("tbody tr").nth(row).locator("td").nth(1)
+    cell = page.locator("td.of-id").nth(row)
     id = cell.text_content()
     began_s = time.monotonic()
     cell.dispatch_event("click")

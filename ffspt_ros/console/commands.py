@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, Protocol
 
-from ffspt_ros.console.views import PlanView
+from ffspt_ros.console.views import PlanView, VisitView
 from ffspt_ros.model.mission import Job
 
 FleetCommand = Literal["pause", "resume", "recall"]
@@ -14,20 +14,34 @@ class Reply(NamedTuple):
     success: bool
     message: str
     plan: PlanView | None = None
+    visits: tuple[VisitView, ...] = ()
 
 
 class Commands(Protocol):
     """No call raises or waits for ever: a scheduler that is gone gives a failed reply."""
 
     async def plan(
-        self, jobs: Sequence[Job], *, request_id: str = "", method: str = "", time_limit_s: float, dry_run: bool
+        self,
+        jobs: Sequence[Job],
+        *,
+        request_id: str = "",
+        method: str = "",
+        time_limit_s: float,
+        dry_run: bool,
+        again: bool = False,
     ) -> Reply: ...
+
+    async def edit(self, job: Job) -> Reply: ...
 
     async def cancel(self, job_ids: Sequence[str]) -> Reply: ...
 
     async def command_fleet(self, command: FleetCommand) -> Reply: ...
 
     async def set_in_service(self, id: str, in_service: bool) -> Reply: ...
+
+    async def send_home(self, drone: str) -> Reply: ...
+
+    async def history(self) -> Reply: ...
 
     async def inject_fault(self, fault: Fault, target: str) -> Reply: ...
 

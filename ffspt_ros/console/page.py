@@ -5,24 +5,29 @@ import time
 from nicegui import background_tasks, ui
 from nicegui.events import GenericEventArguments
 
-from ffspt_ros.console.drafts import DraftEditor
-from ffspt_ros.console.header import Header
-from ffspt_ros.console.panels import EventsPanel, SelectionPanel, TroublePanel
-from ffspt_ros.console.plan_panel import PlanPanel
+from ffspt_ros.console.dialogs.job_form import add_at, edit_draft
+from ffspt_ros.console.panels.events import EventsPanel
+from ffspt_ros.console.panels.header import Header
+from ffspt_ros.console.panels.plan import PlanPanel
+from ffspt_ros.console.panels.samples import SampleTable
+from ffspt_ros.console.panels.selection import SelectionPanel
+from ffspt_ros.console.panels.table import Table
+from ffspt_ros.console.panels.tables import DroneTable, JobTable, StationTable
+from ffspt_ros.console.panels.trouble import TroublePanel
 from ffspt_ros.console.scene import LEAFLET_CSS, STATIC, FleetMap, Timeline
 from ffspt_ros.console.session import Selection, Session
-from ffspt_ros.console.tables import DroneTable, JobTable, StationTable
+from ffspt_ros.console.widgets import icon_button
 
 _REFRESH_S = 0.5
+_STYLES = ("console.css", "map.css", "tabs.css", "narrow.css")
 
 
 class Page:
     def __init__(self, session: Session, tile_url: str) -> None:
         self._session = session
-        self._editor = DraftEditor(session)
         ui.colors(primary="#12618c", positive="#1a7f55", negative="#c2352b", warning="#b86e00")
-        ui.add_css(LEAFLET_CSS)
-        ui.add_css(STATIC / "console.css")
+        for style in (LEAFLET_CSS, *(STATIC / name for name in _STYLES)):
+            ui.add_css(style)
         with ui.element().classes("console") as self._root:
             header = Header(session)
             self._banner = ui.label().classes("banner").props("role=alert")
@@ -30,26 +35,30 @@ class Page:
                 self._map = FleetMap(session, tile_url)
                 selection = SelectionPanel(session)
             with ui.element().classes("side"):
-                side = PlanPanel(session, self._editor), TroublePanel(session), EventsPanel(session)
+                side = PlanPanel(session), EventsPanel(session, self._show_unassigned), TroublePanel(session)
             with ui.element().classes("card tabs-card"):
                 self._build_tabs()
-        self._panels = (header, selection, *side)
-        self._map.on("pick", self._pick).on("place", lambda event: self._editor.add_at(tuple(event.args)))
+        self._panels = (*side, header, selection)  # the plan's first, as it may drop the preview
+        self._map.on("pick", self._pick).on("place", self._place)
         session.refresh = self.refresh
         self.refresh()
         ui.timer(_REFRESH_S, self.refresh)
 
     def _build_tabs(self) -> None:
         session = self._session
-        with ui.tabs(on_change=lambda: session.refresh()).props("dense no-caps align=left") as tabs:
-            for name in ("Timeline", "Jobs", "Drones", "Stations"):
-                ui.tab(name)
-        self._tabs = tabs
-        self._tables: dict[str, JobTable | DroneTable | StationTable] = {}
-        with ui.tab_panels(tabs, value="Timeline", animated=False):
+        others = {"Drones": DroneTable, "Stations": StationTable, "Samples": SampleTable}
+        with ui.element().classes("tab-bar"):
+            icon_button("More or fewer rows", lambda: self._root.classes(toggle="tall"), "unfold_more")
+            with ui.tabs(on_change=lambda: session.refresh()).props("dense no-caps align=left") as self._tabs:
+                for name in ("Timeline", "Jobs", *others):
+                    ui.tab(name)
+        with ui.tab_panels(self._tabs, value="Timeline", animated=False):
             with ui.tab_panel("Timeline"):
                 Timeline().on("pick", self._pick)
-            for name, table in (("Jobs", JobTable), ("Drones", DroneTable), ("Stations", StationTable)):
+            with ui.tab_panel("Jobs"):
+                self._jobs = JobTable(session)
+            self._tables: dict[str, Table] = {"Jobs": self._jobs}
+            for name, table in others.items():
                 with ui.tab_panel(name):
                     self._tables[name] = table(session)
 
@@ -65,9 +74,20 @@ class Page:
             table.refresh()
         background_tasks.create(self._map.send_changes(), name="scene")
 
+    def _show_unassigned(self) -> None:
+        self._jobs.show_only("unassigned")
+        self._tabs.set_value("Jobs")
+        ui.run_javascript("document.querySelector('.tabs-card').scrollIntoView({ block: 'nearest' })")
+
     def _pick(self, event: GenericEventArguments) -> None:
         kind, id = event.args
         if kind == "draft":
-            self._editor.edit(id)
+            edit_draft(self._session, id)
         else:
             self._session.select(Selection(kind, id))
+
+    def _place(self, event: GenericEventArguments) -> None:
+        if self._session.selection is None:
+            add_at(self._session, tuple(event.args))
+        else:
+            self._session.select(None)  # a click beside the selection only lets go of it

@@ -5,6 +5,7 @@ import time
 
 from ffspt_ros.console.commands import Commands
 from ffspt_ros.console.picture import Picture
+from ffspt_ros.console.views import OPEN, JobView
 from ffspt_ros.outputs.shoreline import Ring, land_around
 
 _LOOK_S = 0.2
@@ -18,15 +19,18 @@ def shoreline_of(picture: Picture) -> list[Ring]:
 
 async def find_waiting_jobs(picture: Picture, commands: Commands) -> None:
     """A quick dry run is how any GUI learns the jobs that are still only in the mission file. Runs until cancelled."""
+    found = 0  # how many were waiting then; one that is cancelled makes them fewer
     while True:
         fleet = picture.fleet
-        if fleet and fleet.jobs_waiting and picture.waiting is None and picture.is_live(time.monotonic()):
+        count = fleet.jobs_waiting if fleet and picture.is_live(time.monotonic()) else 0
+        if count and (picture.waiting is None or count != found):
             reply, _ = await asyncio.gather(
                 commands.plan((), method="greedy", time_limit_s=1, dry_run=True),
                 asyncio.to_thread(shoreline_of, picture),  # which is then cached
             )
             if reply.plan:
-                picture.waiting = tuple(job._replace(state="waiting", drone="", reason="") for job in reply.plan.jobs)
+                jobs = (job for job in reply.plan.jobs if job.state in OPEN)
+                picture.waiting, found = tuple(JobView(job.id, "waiting", job.point, job.keys) for job in jobs), count
             else:
                 await asyncio.sleep(_RETRY_S)
         await asyncio.sleep(_LOOK_S)

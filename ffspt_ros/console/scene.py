@@ -1,12 +1,14 @@
 """The map and the timeline. The browser draws both from one scene, of which only the changes are sent."""
 
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 from nicegui import ui
 
+from ffspt_ros.console.clock import FleetClock
 from ffspt_ros.console.session import Session
-from ffspt_ros.console.views import FleetView
+from ffspt_ros.console.views import OPEN, FleetView, JobView
 
 STATIC = Path(__file__).parent / "static"
 # NiceGUI ships Leaflet, and its module is in the page's import map once ui.leaflet is loaded.
@@ -46,23 +48,40 @@ class FleetMap(ui.element, component="static/map.js", esm={"ffspt-console": "sta
             self._sending = False
 
     def _scene(self) -> dict[str, object]:
-        session, picture = self._session, self._session.picture
-        plan = session.preview or picture.plan
+        session, plan = self._session, self._session.plan
         return {
-            "fleet": picture.fleet,
-            "jobs": session.preview.jobs if session.preview else picture.jobs,
+            "fleet": session.picture.fleet,
+            "clock": _clock(session.clock),
+            "sky": session.picture.sky,
+            "jobs": session.jobs,
             "sorties": plan.sorties if plan else (),
-            "start_s": plan.start_s if plan else None,
             "previewing": session.preview is not None,
             "drafts": [{"id": job.id, "point": job.point} for job in session.drafts],
             "selection": session.selection,
         }
 
 
+def _clock(clock: FleetClock) -> dict[str, object]:
+    """The browser shows the mission's time of day, whatever its own time zone."""
+    if clock.start is None:
+        return {"start_s": clock.start_s}
+    return {
+        "start_s": clock.start_s,
+        "start_unix_s": clock.start.timestamp(),
+        "offset_s": (clock.start.utcoffset() or timedelta()).total_seconds(),
+        "zone": getattr(clock.start.tzinfo, "key", None),
+    }
+
+
 def _plain(value: Any) -> Any:
-    """Views as JSON objects."""
+    """Views as JSON objects, less what the browser does not draw."""
     if isinstance(value, FleetView):
-        value = vars(value)
+        value = {key: getattr(value, key) for key in ("now_s", "name", "frame", "stages", "stations", "drones")}
+    elif isinstance(value, JobView):
+        urgent = value.keys["urgent"] and value.state in OPEN
+        return {key: getattr(value, key) for key in ("id", "state", "point", "reason", "expected_s")} | {
+            "urgent": urgent
+        }
     elif hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, dict):

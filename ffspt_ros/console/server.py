@@ -36,8 +36,12 @@ def url_of(listener: socket.socket) -> str:
 
 def create_server(picture: Picture, commands: Commands, access: Access) -> uvicorn.Server:
     @ui.page("/")
-    def index() -> None:
-        Page(Session(picture, commands), access.tile_url)
+    async def index() -> None:
+        session = Session(picture, commands)
+        Page(session, access.tile_url)
+        await ui.context.client.connected()
+        if ui.context.client.has_socket_connection:
+            session.keep_in(nicegui_app.storage.tab)
 
     app = FastAPI(openapi_url=None)
 

@@ -1,15 +1,19 @@
 """What the panels of one open page share."""
 
 import time
-from collections.abc import Awaitable, Callable
-from typing import NamedTuple
+from collections.abc import Callable, MutableMapping, Sequence
+from typing import Any, NamedTuple
 
 from nicegui import ui
 
+from ffspt_ros.console.clock import FleetClock
 from ffspt_ros.console.commands import Commands, Reply
+from ffspt_ros.console.drafts import shifted
 from ffspt_ros.console.picture import Picture
-from ffspt_ros.console.views import PlanView
+from ffspt_ros.console.views import JobView, PlanView
 from ffspt_ros.model.mission import Job
+
+_DRIFT_S = 2.0
 
 
 class Selection(NamedTuple):
@@ -20,15 +24,57 @@ class Selection(NamedTuple):
 class Session:
     def __init__(self, picture: Picture, commands: Commands) -> None:
         self.picture, self.commands = picture, commands
-        self.drafts: tuple[Job, ...] = ()  # jobs that the operator has not committed yet
         self.preview: PlanView | None = None
         self.selection: Selection | None = None
         self.refresh: Callable[[], None] = lambda: None  # redraws the page without waiting for its timer
+        self._kept: MutableMapping[str, Any] = {}
         self._root = ui.context.client.content
+
+    def keep_in(self, storage: MutableMapping[str, Any]) -> None:
+        """Takes up the drafts in the storage, which outlasts a reload, and keeps them there from now on."""
+        self._kept = storage
+        self.refresh()
+
+    @property
+    def drafts(self) -> tuple[Job, ...]:
+        drafts: tuple[Job, ...] = self._kept.get("drafts", ())
+        return drafts
+
+    def set_drafts(self, drafts: Sequence[Job]) -> None:
+        """Other jobs make another plan, so the preview goes."""
+        self._kept["drafts"], self.preview = tuple(drafts), None
+        self.refresh()
+
+    def drop_drafts(self, *ids: str) -> None:
+        unwanted = set(ids)
+        self.set_drafts([job for job in self.drafts if job.id not in unwanted])
+
+    def follow_start(self) -> None:
+        """Keeps the drafts at their times of day. They count from a start that moves until the first plan."""
+        if (start := self.clock.start) is None:
+            return
+        moved_s = start.timestamp() - self._kept.setdefault("start", start.timestamp())
+        if abs(moved_s) > _DRIFT_S:
+            self._kept.update(start=start.timestamp(), drafts=tuple(shifted(job, -moved_s) for job in self.drafts))
 
     @property
     def live(self) -> bool:
         return self.picture.is_live(time.monotonic())
+
+    @property
+    def plan(self) -> PlanView | None:
+        """The one that is shown."""
+        return self.preview or self.picture.plan
+
+    @property
+    def jobs(self) -> tuple[JobView, ...]:
+        """Those that are shown."""
+        return self.preview.jobs if self.preview else self.picture.jobs
+
+    @property
+    def clock(self) -> FleetClock:
+        fleet, plan = self.picture.fleet, self.plan
+        return FleetClock.of(fleet, plan.start_s if plan else None) if fleet else FleetClock()
 
     def select(self, selection: Selection | None) -> None:
         self.selection = selection
@@ -43,47 +89,3 @@ class Session:
     def tell(self, reply: Reply) -> None:
         with self._root:
             ui.notify(reply.message or "Done.", type="positive" if reply.success else "negative", multi_line=True)
-
-    async def confirm(self, question: str, detail: str, verb: str, command: Callable[[], Awaitable[Reply]]) -> None:
-        """Run a command once the operator has agreed, and show the answer."""
-        with self.dialog() as dialog, ui.card().classes("dialog"):
-            ui.label(question).classes("title")
-            ui.label(detail).classes("muted")
-            with ui.row().classes("actions"):
-                button("Back", dialog.close)
-                button(verb, lambda: dialog.submit(True), primary=True)
-        if await dialog:
-            self.tell(await command())
-
-    async def set_in_service(self, id: str, in_service: bool) -> None:
-        if in_service:
-            words = f"Put {id} back in service?", "The scheduler will plan with it again.", "Put back"
-        else:
-            words = f"Take {id} out of service?", "Its work is planned again without it.", "Take out"
-        await self.confirm(*words, lambda: self.commands.set_in_service(id, in_service))
-
-    async def cancel(self, job_ids: list[str]) -> None:
-        subject = job_ids[0] if len(job_ids) == 1 else f"{len(job_ids):,} jobs"
-        detail = "The rest is planned again. This cannot be undone."
-        await self.confirm(f"Cancel {subject}?", detail, "Cancel jobs", lambda: self.commands.cancel(job_ids))
-
-
-def button(text: str, on_click: Callable[[], object], *, icon: str | None = None, primary: bool = False) -> ui.button:
-    style = "unelevated" if primary else "outline"
-    return ui.button(text, icon=icon, on_click=on_click).props(f"no-caps no-wrap {style}")
-
-
-class Redrawn:
-    """A block of the page that is drawn again only when what it shows has changed."""
-
-    def __init__(self, draw: Callable[..., None], classes: str) -> None:
-        self._draw = draw
-        self._shown: tuple[object, ...] | None = None
-        self._box = ui.element().classes(classes)
-
-    def show(self, *content: object) -> None:
-        if content != self._shown:
-            self._shown = content
-            self._box.clear()
-            with self._box:
-                self._draw(*content)

@@ -1,33 +1,50 @@
-"""What the console knows of the scheduler's messages. Times are seconds on the scheduler's clock."""
+"""What the console knows of the scheduler's messages. Times are seconds on the scheduler's clock.
+
+Each `state` is the one word that every part of the page shows for it.
+"""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from datetime import datetime
+from typing import Any, NamedTuple
 
 from ffspt_ros.model.position import Frame, Point
+
+NOT_LEFT = ("waiting", "unassigned", "planned")
+OPEN = (*NOT_LEFT, "active")
+CLOSED = ("done", "cancelled")
+DRONE_TROUBLES = ("fault", "silent", "not heard")  # the gravest first
+OUT_OF_SERVICE = "out of service"
 
 
 class StationView(NamedTuple):
     id: str
+    state: str  # "online", "offline" or OUT_OF_SERVICE
     kind: str  # "base" or the stage's name
     point: Point
     capacity: int
     occupied: int
     process_s: float
     recharges: bool
-    online: bool
     in_service: bool
 
 
 class DroneView(NamedTuple):
     id: str
-    state: str  # its mode in lower case, or "silent" or "not heard"
+    state: str  # one of DRONE_TROUBLES, else OUT_OF_SERVICE, else its mode in lower case
+    usable: bool  # it is in service, and in no trouble
+    in_service: bool
+    under_way: bool
+    type: str
     point: Point | None
     place: str
     sortie_id: str
     stops_done: int
+    failed_jobs: tuple[str, ...]
+    detail: str
     battery: float | None
     drain: float | None
-    in_service: bool
+    pace: float | None
+    heard_s: float | None
 
 
 class EventView(NamedTuple):
@@ -43,25 +60,68 @@ class JobView(NamedTuple):
     id: str
     state: str  # the JobStatus state in lower case, or "waiting" while it is only in the mission file
     point: Point
-    drone: str
-    priority: int
-    earliest_s: float  # after the plan's start; 0 if not set
-    latest_s: float
-    reason: str
+    keys: dict[str, Any]  # of the job as it was given, whose times count from the mission's start
+    drone: str = ""
+    reason: str = ""
+    expected_s: float | None = None  # at its site
+    bottle: int = 0
 
 
 class StopView(NamedTuple):
     place: str
-    kind: str
+    kind: str  # "base", "site", "via" or the stage's name
+    point: Point
     arrive_s: float
     depart_s: float
+    bottle: int = 0
 
 
 class SortieView(NamedTuple):
     id: str
     drone: str
-    job: str
+    jobs: tuple[str, ...]
+    leave_s: float
+    land_s: float
     stops: tuple[StopView, ...]
+
+
+class SpellView(NamedTuple):
+    from_s: float
+    wind_mps: float
+    wind_from_deg: float
+    gust_mps: float  # 0 if unknown
+    visibility_m: float  # 0 if unknown
+
+
+class GroundingView(NamedTuple):
+    from_s: float
+    to_s: float
+    cause: str
+
+
+class ZoneView(NamedTuple):
+    id: str
+    rings: list[list[Point]]  # its outline, then its holes
+
+
+class SkyView(NamedTuple):
+    weather: tuple[SpellView, ...] = ()
+    groundings: tuple[GroundingView, ...] = ()
+    no_fly: tuple[ZoneView, ...] = ()
+    fly_within: tuple[ZoneView, ...] = ()
+
+
+class VisitView(NamedTuple):
+    job: str
+    drone: str
+    sortie: str
+    bottle: int
+    lab: str
+    sampled_s: float
+    delivered_s: float | None
+    sampled_seen: bool
+    delivered_seen: bool
+    max_hold_s: float | None
 
 
 @dataclass(frozen=True)
@@ -76,6 +136,9 @@ class FleetView:
     paused: bool
     planning: bool
     alerts: tuple[EventView, ...]
+    start_s: float | None = None
+    start_date: datetime | None = None
+    time_zone: str = ""
 
 
 @dataclass(frozen=True)
@@ -86,6 +149,10 @@ class PlanView:
     lower_bound: float | None
     jobs: tuple[JobView, ...]
     sorties: tuple[SortieView, ...]
+    energy_wh: float = 0.0
+    energy_cost: float = 0.0
+    finish_times_s: float = 0.0
+    warnings: tuple[str, ...] = ()
 
     @property
     def gap(self) -> float | None:

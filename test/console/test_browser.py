@@ -7,38 +7,14 @@ from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
 
 import pytest
-from support import example, place, require_ros
+from console_support import MARKUP, TOKEN, assert_only_text, commit, confirm, expect, press, preview, row, upload
+from support import example, place
 
-require_ros()
-sync_api = pytest.importorskip("playwright.sync_api")
-
-from benchmarks.browser import console_url, launch_browser, running  # noqa: E402
-
-expect = sync_api.expect
-expect.set_options(timeout=90_000)
-
-TOKEN = "correct-horse-battery"
-MARKUP = "<img src=x onerror=window.broken=1>"
+from benchmarks.browser import running
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with sync_api.sync_playwright() as playwright:
-        try:
-            yield launch_browser(playwright)
-        except sync_api.Error as error:
-            if "Executable doesn't exist" not in str(error):
-                raise
-            pytest.skip("no Chromium is installed; scripts/test installs one where it can")
-
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("console")
-
-
-@pytest.fixture(scope="module")
-def mission(folder):
+def mission(tmp_path_factory):
     """Sites take long, so that no job ends however slowly the tests run. Every kind of name holds markup."""
     labs = [place(f"lab {MARKUP}", 1500, 2000, 600), place("lab2", 2500, 2000, 600)]
     mission = example(
@@ -49,70 +25,15 @@ def mission(folder):
         stages=[{"name": f"test {MARKUP}", "machines": labs}],
         jobs=[place(f"s{n}", 1000 * n, 4000, 40_000) for n in (1, 2, 3)],
     )
+    folder = tmp_path_factory.mktemp("mission")
     (folder / "mission.yaml").write_text(json.dumps(mission.model_dump(exclude_none=True)))
     return folder / "mission.yaml"
-
-
-@pytest.fixture(scope="module")
-def url(folder):
-    """The console runs apart from the fleet, which comes and goes."""
-    log = folder / "console.log"
-    with running(log, "ffspt_ros.nodes.console", "--ros-args", "-p", "port:=0", FFSPT_CONSOLE_TOKEN=TOKEN) as console:
-        yield console_url(log, console)
-    assert console.returncode == 0
-    assert "Traceback" not in log.read_text(), log.read_text()
 
 
 @contextmanager
 def fleet(mission):
     with running(mission.with_suffix(".log"), "ffspt_ros", "up", mission, "--speed", 10):
         yield
-
-
-@pytest.fixture
-def page(browser, url):
-    """Fails the test if a script broke, markup ran, or anything was asked of another host."""
-    page = browser.new_page(viewport={"width": 1366, "height": 900})
-    page.set_default_timeout(90_000)
-    errors, requests = [], []
-    page.on("pageerror", lambda error: errors.append(error.stack))
-    page.on("console", lambda message: errors.append(message.text) if message.type == "error" else None)
-    page.on("request", lambda request: requests.append(request.url))
-    page.goto(f"{url}?token={TOKEN}")
-    yield page
-    assert_only_text(page)
-    assert errors == []
-    assert [request for request in requests if not request.startswith((url, "data:"))] == []
-    page.close()
-
-
-def assert_only_text(page):
-    assert page.locator("img[src=x]").count() == 0
-    assert page.evaluate("window.broken") is None
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def confirm(page, name):
-    page.get_by_role("dialog").get_by_role("button", name=name, exact=True).click()
-    expect(page.get_by_role("dialog")).to_have_count(0)
-
-
-def preview(page):
-    press(page, "1 s")
-    press(page, "Preview")
-    expect(page.locator(".plan .title")).to_have_text("Preview, not committed")
-
-
-def commit(page):
-    press(page, "Commit")
-    expect(page.locator(".plan .title")).to_have_text("Plan")
-
-
-def row(page, id):
-    return page.locator("tbody tr").filter(has=page.get_by_text(id, exact=True))
 
 
 def test_an_operators_day(page, mission):
@@ -130,12 +51,12 @@ def test_an_operators_day(page, mission):
         cause_a_fault_and_see_the_replan(page)
         use_the_controls(page)
     expect(page.locator(".banner")).to_contain_text("has been silent")
-    expect(page.get_by_role("button", name="Recall")).to_be_disabled()
+    expect(page.get_by_role("button", name="Recall", exact=True)).to_be_disabled()
 
     with fleet(mission):  # it has no store, so the plan that the page shows is no longer true
         expect(page.locator(".banner")).to_be_hidden()
         expect(page.locator(".top")).to_contain_text("0 / 3")
-        expect(page.get_by_role("button", name="Recall")).to_be_enabled()
+        expect(page.get_by_role("button", name="Recall", exact=True)).to_be_enabled()
 
 
 def assert_tags_are_apart(page):
@@ -153,18 +74,18 @@ def add_a_job_by_a_click(page):
     expect(page.get_by_role("dialog")).to_contain_text("is the id of another job")
     page.get_by_label("Id", exact=True).fill(MARKUP)
     page.get_by_label("Priority").fill("7")
-    page.get_by_label("Not after").fill("6000")
+    page.get_by_label("Not after").fill("100 h")
     confirm(page, "Add job")
     expect(page.locator(".drafts")).to_contain_text(MARKUP)
     expect(page.get_by_role("button", name="Commit")).to_be_disabled()
 
     preview(page)
-    expect(page.locator(".summary")).to_have_text(re.compile(r"[\d,]+cost\d+:\d\dfinish.+proven gap"))
+    expect(page.locator(".summary")).to_have_text(re.compile(r"[\d,]+cost.*\d+:\d\dfinish.+proven gap"))
     expect(page.locator(".top")).to_contain_text("0 / 3")  # a preview changes nothing
     assert_only_text(page)
     commit(page)
     expect(page.locator(".top")).to_contain_text("0 / 4")
-    expect(row(page, MARKUP)).to_contain_text(re.compile(r"(planned|active).*7until 10\d:"))
+    expect(row(page, MARKUP)).to_contain_text(re.compile(r"(planned|active).*7until .*\d:\d\d"))
 
     page.mouse.move(*spot)
     expect(page.locator(".tip")).to_contain_text(MARKUP)
@@ -175,18 +96,14 @@ def add_a_job_by_a_click(page):
 
 
 def upload_sites(page):
-    def choose(text):
-        file = {"name": f"{MARKUP}.csv", "mimeType": "text/csv", "buffer": text.encode()}
-        page.locator("input[type=file]").set_input_files(file)
-
     press(page, "Upload sites")
-    choose("id,x,y\nnear,500,north\n")
+    upload(page, "id,x,y\nnear,500,north\n")
     expect(page.get_by_role("dialog").locator(".note")).to_contain_text("line 2")
     assert_only_text(page)
-    choose(f"id,x,y\nnear,500,900\nfar {MARKUP},900000,0\n")
+    upload(page, f"id,x,y\nnear,500,900\nfar {MARKUP},900000,0\n")
     expect(page.get_by_role("dialog")).to_have_count(0)
     preview(page)
-    expect(page.locator(".summary")).to_contain_text(f"far {MARKUP} is left out")
+    expect(page.locator(".summary")).to_contain_text(f"far {MARKUP} is unassigned")
     commit(page)
 
     page.get_by_placeholder("Search jobs").fill("FAR")
@@ -196,7 +113,7 @@ def upload_sites(page):
     press(page, "Cancel selected")
     expect(page.get_by_role("dialog")).to_contain_text(f"Cancel far {MARKUP}?")
     assert_only_text(page)
-    confirm(page, "Cancel jobs")
+    confirm(page, "Cancel job")
     expect(row(page, f"far {MARKUP}")).to_contain_text("cancelled")
     page.get_by_placeholder("Search jobs").fill("")
 
@@ -221,15 +138,15 @@ def use_the_controls(page):
     confirm(page, "Pause")
     press(page, "Resume")
     confirm(page, "Resume")
-    expect(page.locator(".state")).not_to_have_text("paused")
+    expect(page.locator(".state")).not_to_contain_text("paused")
     page.get_by_role("tab", name="Stations").click()
-    row(page, f"lab {MARKUP}").get_by_role("button", name="Take out").click()
-    confirm(page, "Take out")
+    row(page, f"lab {MARKUP}").get_by_role("button", name="Take out of service").click()
+    confirm(page, "Take out of service")
     expect(row(page, f"lab {MARKUP}")).to_contain_text("out of service")
     expect(page.locator(".station.down")).to_have_count(1)
     press(page, "Recall")
     confirm(page, "Recall")
-    expect(page.locator(".state")).to_have_text("paused")
+    expect(page.locator(".state")).to_contain_text("paused")
     assert_only_text(page)
 
 

@@ -1,17 +1,17 @@
 from dataclasses import replace
 
 from ffspt_ros.console.picture import STALE_AFTER_S, Picture
-from ffspt_ros.console.views import EventView, FleetView, JobView, PlanView, SortieView, StopView
+from ffspt_ros.console.views import EventView, FleetView, JobView, PlanView, SortieView
 
 FLEET = FleetView(100.0, "m", "local", (), (), (), 0, False, False, ())
 
 
 def job(id, state):
-    return JobView(id, state, (0, 0), "", 0, 0, 0, "")
+    return JobView(id, state, (0, 0), {})
 
 
-def sortie(job):
-    return SortieView(job, "d", job, (StopView("b", "base", 50, 50), StopView("b", "base", 90, 95)))
+def sortie(*jobs):
+    return SortieView("+".join(jobs), "d", jobs, 50, 90, ())
 
 
 def plan(jobs, sorties=()):
@@ -44,6 +44,15 @@ def test_only_the_sorties_of_done_jobs_outlive_their_plan_and_only_once():
     for sorties in ([sortie("a")], [], []):
         picture.hear_plan(plan([job("a", "done"), job("b", "unassigned")], sorties))
         assert picture.plan.sorties == (sortie("a"),)
+
+
+def test_a_sortie_that_did_one_of_its_jobs_stays_when_that_job_is_due_again():
+    picture = Picture()
+    picture.hear_fleet(FLEET, 0)
+    picture.hear_plan(plan([job("a", "active"), job("b", "active")], [sortie("a", "b")]))
+    picture.hear_plan(plan([job("a", "unassigned"), job("b", "done")]))
+    picture.hear_plan(plan([job("a", "planned"), job("b", "planned")], [sortie("b", "a")]))
+    assert picture.plan.sorties == (sortie("a", "b"), sortie("b", "a"))
 
 
 def test_waiting_jobs_show_until_the_scheduler_takes_them():

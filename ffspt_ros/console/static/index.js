@@ -1,6 +1,15 @@
 // The scene that the map and the timeline share. Python publishes the keys that changed (scene.py).
 
-export const scene = { fleet: null, jobs: [], sorties: [], start_s: null, previewing: false, drafts: [], selection: null };
+export const scene = {
+  fleet: null,
+  clock: {},
+  sky: { weather: [], groundings: [], no_fly: [], fly_within: [] },
+  jobs: [],
+  sorties: [],
+  previewing: false,
+  drafts: [],
+  selection: null,
+};
 const listeners = new Set();
 
 export function publish(changes) {
@@ -35,6 +44,8 @@ export const JOB_COLOURS = {
   unassigned: "#d63b30",
   cancelled: "#dde3e7",
 };
+export const DRAFT_COLOUR = "#a626b8";
+export const ZONE_COLOUR = "#c2352b";
 const STAGE_COLOURS = ["#7a4fc0", "#d9730d", "#0e8f94", "#b8467d", "#6b7d1e"];
 
 export function kindColour(kind) {
@@ -43,11 +54,7 @@ export function kindColour(kind) {
   return STAGE_COLOURS[Math.max(0, scene.fleet.stages.indexOf(kind)) % STAGE_COLOURS.length];
 }
 
-// A time on the scheduler's clock, as hours:minutes of the mission.
-export function clock(seconds) {
-  const minutes = Math.max(0, Math.round((seconds - (scene.start_s ?? scene.fleet.now_s)) / 60));
-  return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}`;
-}
+export const latLng = ([east, north]) => [north, east];
 
 // Ids are the user's text. They reach the page through this, a Vue template or a canvas, and never as markup.
 export function node(className, text = "", ...children) {

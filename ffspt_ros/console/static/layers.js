@@ -1,11 +1,12 @@
 // What the map shows. Markers are kept by id and changed in place, since a scene comes twice a second.
 
 import { leaflet as L } from "nicegui-leaflet";
-import { JOB_COLOURS, isSelected, kindColour, node, scene } from "ffspt-console";
+import { DRAFT_COLOUR, JOB_COLOURS, isSelected, kindColour, latLng, node, scene } from "ffspt-console";
+import { Airspace } from "ffspt-console/airspace.js";
+import { clock } from "ffspt-console/clock.js";
 import { placeTags } from "ffspt-console/tags.js";
 
 const CROWDED = 60; // with more stations and drones in view, they shrink, lose their text and do not glide
-const latLng = (point) => [point[1], point[0]];
 
 // Leaflet moves a marker in 3D, which makes the browser keep a layer for each of hundreds.
 const FlatMarker = L.Marker.extend({
@@ -37,12 +38,13 @@ function setText(element, text) {
 export class Layers {
   constructor(map, pick) {
     Object.assign(this, { map, pick, sites: new Map(), drafts: new Map(), stations: new Map(), drones: new Map() });
+    this.airspace = new Airspace(map);
     // Routes move with every scene. In a pane of their own, they leave the sites' canvas alone.
     map.createPane("routes").style.zIndex = 350;
     const shared = { color: "#12618c", interactive: false, renderer: L.svg({ pane: "routes" }) };
     const lines = (style) => L.polyline([], { ...shared, ...style }).addTo(map);
     this.later = lines({ weight: 1, opacity: 0.35 });
-    this.routes = lines({ weight: 1.8, opacity: 0.85, dashArray: "5 4" });
+    this.routes = lines({ weight: 1.8, opacity: 0.85, dashArray: "5 4", className: "routes" });
     this.chosen = lines({ color: "#0f2a3d", weight: 3 });
     map.on("moveend", () => this.tidy());
     // A drone glides between reports, but must jump with the map when that zooms.
@@ -50,6 +52,7 @@ export class Layers {
   }
 
   draw(changes) {
+    if (changes.sky) this.airspace.draw();
     if (changes.fleet) this.drawStations();
     if (changes.jobs || "selection" in changes) this.drawSites();
     if (changes.drafts) this.drawDrafts();
@@ -76,26 +79,29 @@ export class Layers {
 
   drawSites() {
     const radius = scene.jobs.length > 400 ? 3.5 : 5;
-    const create = (job) => this.add(this.dot(job), "job", (job) => `${job.id} · ${job.state} ${job.reason}`);
+    const describe = ({ id, state, urgent, expected_s, reason }) =>
+      [id, state, urgent && "urgent", expected_s && `expected ${clock(expected_s)}`, reason].filter(Boolean).join(" · ");
+    const create = (job) => this.add(this.dot(job), "job", describe);
     reconcile(this.sites, scene.jobs, create, (marker, job) => {
       const chosen = isSelected("job", job.id);
-      const look = `${job.state} ${chosen} ${radius}`;
+      const look = `${job.state} ${chosen} ${radius} ${job.urgent}`;
       if (marker.look === look) return;
       marker.look = look;
-      marker.setStyle({ fillColor: JOB_COLOURS[job.state], color: chosen ? "#0f2a3d" : "#fff", weight: chosen ? 3 : 1 });
-      marker.setRadius(radius + (chosen ? 3 : job.state === "active" ? 1.5 : 0));
+      const [color, weight] = chosen ? ["#0f2a3d", 3] : job.urgent ? [JOB_COLOURS.unassigned, 3] : ["#fff", 1];
+      marker.setStyle({ fillColor: JOB_COLOURS[job.state], color, weight });
+      marker.setRadius(radius + (chosen ? 3 : job.state === "active" || job.urgent ? 1.5 : 0));
       if (chosen || job.state === "unassigned") marker.bringToFront();
     });
   }
 
   drawDrafts() {
-    const style = { radius: 7, color: "#a626b8", weight: 2.5, fillColor: "#fff", fillOpacity: 0.6 };
-    const create = (draft) => this.add(this.dot(draft, style), "draft", ({ id }) => `${id} · not committed`);
+    const style = { radius: 7, color: DRAFT_COLOUR, weight: 2.5, fillColor: "#fff", fillOpacity: 0.6 };
+    const create = (draft) => this.add(this.dot(draft, style), "draft", ({ id }) => `${id} · draft`);
     reconcile(this.drafts, scene.drafts, create, () => {});
   }
 
   drawStations() {
-    const describe = (station) => `${station.id} · ${station.occupied} of ${station.capacity} in use`;
+    const describe = (station) => `${station.id} · ${station.state} · ${station.occupied} of ${station.capacity} in use`;
     const create = (station) => {
       const element = node("station", "", node("material-icons"), node("slots"));
       element.style.setProperty("--colour", kindColour(station.kind));
@@ -105,7 +111,7 @@ export class Layers {
     reconcile(this.stations, scene.fleet.stations, create, ({ element }, station) => {
       setText(element.lastChild, `${station.occupied}/${station.capacity}`);
       element.classList.toggle("busy", station.occupied > 0);
-      element.classList.toggle("down", !station.online || !station.in_service);
+      element.classList.toggle("down", station.state !== "online");
       element.classList.toggle("chosen", isSelected("station", station.id));
     });
   }
@@ -114,39 +120,39 @@ export class Layers {
     const charge = (drone) => (drone.battery === null ? "?" : `${Math.round(100 * drone.battery)}%`);
     const create = (drone) => {
       const element = node("drone", "", node("arrow"), node("tag", "", node("id", drone.id), node("battery")));
-      const marker = this.add(this.icon(drone, element, 1000), "drone", (d) => `${d.id} · ${d.state} · ${charge(d)}`);
+      const describe = (drone) => [drone.id, drone.type, drone.state, charge(drone)].filter(Boolean).join(" · ");
+      const marker = this.add(this.icon(drone, element, 1000), "drone", describe);
       marker.getElement()?.classList.add("moving");
       return marker;
     };
     const drones = scene.fleet.drones.filter((drone) => drone.point);
     reconcile(this.drones, drones, create, ({ element }, drone) => {
       const parked = this.stations.has(drone.place);
-      const troubled = ["fault", "silent"].includes(drone.state) || !drone.in_service;
+      const troubled = !drone.usable;
       const flags = { parked, troubled, low: drone.battery !== null && drone.battery < 0.25 };
       for (const [name, on] of Object.entries({ ...flags, chosen: isSelected("drone", drone.id) })) {
         element.classList.toggle(name, on);
       }
       element.style.setProperty("--charge", `${Math.round(100 * (drone.battery ?? 0))}%`);
       element.style.setProperty("--heading", `${this.heading(drone, routes.get(drone.id).now[1])}deg`);
-      setText(element.lastChild.lastChild, troubled ? (drone.in_service ? drone.state : "out") : charge(drone));
+      setText(element.lastChild.lastChild, troubled ? drone.state : charge(drone));
     });
     requestAnimationFrame(() => this.map.getContainer().classList.add("gliding"));
   }
 
   heading(drone, target) {
-    if (!target || drone.state !== "flying") return 0;
+    if (!target || drone.place) return 0;
     const [from, to] = [this.map.project(latLng(drone.point)), this.map.project(target)];
     return Math.round((Math.atan2(to.x - from.x, from.y - to.y) * 180) / Math.PI);
   }
 
   // What is left of the sortie under way, and the sorties that are still to leave.
   routesOf(drone) {
-    const path = (stops) =>
-      stops.flatMap(({ place }) => (this.stations.get(place) ?? this.sites.get(place))?.getLatLng() ?? []);
+    const path = (stops) => stops.map(({ point }) => latLng(point));
     const sorties = scene.sortiesOf?.get(drone.id) ?? [];
     const current = sorties.findIndex((sortie) => sortie.id === drone.sortie_id);
     const left = current >= 0 && drone.point ? path(sorties[current].stops.slice(drone.stops_done)) : [];
-    const later = () => sorties.slice(current + 1).filter(({ stops }) => stops.at(-1).arrive_s > scene.fleet.now_s);
+    const later = () => sorties.slice(current + 1).filter(({ land_s }) => land_s > scene.fleet.now_s);
     return { now: left.length ? [latLng(drone.point), ...left] : [], later: () => later().map((s) => path(s.stops)) };
   }
 

@@ -1,9 +1,10 @@
 // The live map: Leaflet, the buttons over it and the legend. What it shows is drawn by layers.js.
 
 import { leaflet as L } from "nicegui-leaflet";
-import { JOB_COLOURS, kindColour, publish, scene, subscribe } from "ffspt-console";
+import { JOB_COLOURS, ZONE_COLOUR, kindColour, latLng, publish, scene, subscribe } from "ffspt-console";
 import { Graticule, addShoreline } from "ffspt-console/chart.js";
 import { Layers } from "ffspt-console/layers.js";
+import { groundingText, groundingsAt, spellAt, windText } from "ffspt-console/weather.js";
 
 export default {
   template: `
@@ -14,6 +15,10 @@ export default {
         <q-btn v-if="tileUrl && onEarth" dense unelevated icon="layers" :class="{ on: tiled }" :aria-pressed="tiled"
                aria-label="Map tiles" title="Map tiles (needs the network)" @click="toggleTiles"/>
       </div>
+      <div v-if="weather.wind || weather.grounding" class="weather">
+        <div v-if="weather.wind"><i v-if="weather.blows" :style="{ rotate: weather.towards }"></i>{{ weather.wind }}</div>
+        <div v-if="weather.grounding" :class="{ closed: weather.closed }">{{ weather.grounding }}</div>
+      </div>
       <div v-if="previewing" class="preview-flag">Preview</div>
       <div class="legend" v-if="legend.length">
         <div v-for="[name, colour, shape] in legend"><i :class="shape" :style="{ background: colour }"></i>{{ name }}</div>
@@ -21,7 +26,7 @@ export default {
     </div>`,
   props: { tileUrl: String },
   emits: ["pick", "place"],
-  data: () => ({ legend: [], onEarth: false, tiled: false, previewing: false, moved: false, sites: 0 }),
+  data: () => ({ legend: [], weather: {}, onEarth: false, tiled: false, previewing: false, moved: false, sites: 0 }),
   mounted() {
     this.unsubscribe = subscribe((changes) => this.draw(changes));
     this.observer = new ResizeObserver(() => {
@@ -47,6 +52,8 @@ export default {
       this.layers.draw(fresh ? scene : changes);
       this.sites = scene.jobs.length;
       this.previewing = scene.previewing;
+      if (fresh || changes.sky) this.drawLegend();
+      this.drawWeather(fleet.now_s);
     },
     create(mission) {
       this.map?.remove();
@@ -65,15 +72,24 @@ export default {
       const attribution = this.tileUrl.includes("openstreetmap.org") ? "© OpenStreetMap contributors" : "";
       this.tiles = L.tileLayer(this.tileUrl, { attribution, maxZoom: 19 });
       this.layers = new Layers(this.map, (kind, id) => this.$emit("pick", [kind, id]));
+    },
+    drawWeather(now_s) {
+      const spell = spellAt(now_s);
+      const arrow = { blows: spell?.wind_mps > 0, towards: `${spell?.wind_from_deg + 180}deg` };
+      this.weather = { ...arrow, wind: windText(now_s), grounding: groundingText(now_s), closed: groundingsAt(now_s).length > 0 };
+    },
+    drawLegend() {
       this.legend = [
         ...["base", ...scene.fleet.stages].map((kind) => [kind, kindColour(kind), "square"]),
         ...["waiting", "planned", "active", "done", "unassigned"].map((state) => [state, JOB_COLOURS[state], "dot"]),
+        ...(scene.sky.no_fly.length ? [["no-fly zone", `${ZONE_COLOUR}55`, "square"]] : []),
       ];
     },
     fit() {
       if (!this.map) return;
-      const points = [...scene.fleet.stations, ...scene.jobs, ...scene.drafts].map(({ point }) => [point[1], point[0]]);
-      const margins = { paddingTopLeft: [110, 20], paddingBottomRight: [40, 20] };
+      const points = [...scene.fleet.stations, ...scene.jobs, ...scene.drafts].map(({ point }) => latLng(point));
+      const narrow = this.$refs.canvas.clientWidth < 600; // the legend then lies along the bottom
+      const margins = { paddingTopLeft: [narrow ? 60 : 110, 50], paddingBottomRight: [40, narrow ? 60 : 20] };
       this.map.fitBounds(points, { ...margins, animate: false, maxZoom: this.onEarth ? 17 : 1 });
     },
     toggleTiles() {

@@ -16,18 +16,21 @@ from ffspt_ros.model.mission import Job
 from ffspt_ros.nodes.common import qos
 from ffspt_ros.nodes.common.conversions import to_job
 from ffspt_ros.nodes.common.newest import Newest
-from ffspt_ros.nodes.console.views import chart_of, event_view, fleet_view, plan_view
+from ffspt_ros.nodes.console.views import chart_of, event_view, fleet_view, plan_view, sky_view, visit_view
 
 _SERVICES = {
     "plan_mission": srv.PlanMission,
     "cancel_jobs": srv.CancelJobs,
     "set_in_service": srv.SetInService,
+    "send_home": srv.SendHome,
+    "get_history": srv.GetHistory,
     "pause": Trigger,
     "resume": Trigger,
     "recall": Trigger,
     "sim/inject_fault": srv.InjectFault,
 }
 _PATIENCE_S = 30.0  # for an answer, beyond the time that was given for planning
+_EDIT_S = 2.0  # for planning, after a job was edited
 _PLAN_SHARE = 0.1  # of the time, at most, goes to decoding plans
 
 
@@ -41,6 +44,7 @@ class Link:
         self._plan_due_s = 0.0
         self._clients = {name: node.create_client(kind, name) for name, kind in _SERVICES.items()}
         self._plans = Newest(node, msg.Plan, "plan")
+        self._skies = Newest(node, msg.Sky, "sky")
         node.create_subscription(msg.FleetStatus, "status", self._on_status, qos.LATCHED)
         node.create_subscription(msg.Event, "events", self._on_event, qos.EVENTS)
 
@@ -51,6 +55,8 @@ class Link:
         self._chart = chart_of(status)
         self._picture.hear_fleet(fleet_view(status), time.monotonic())
         self._notice_restart()
+        if sky := self._skies.take():
+            self._picture.sky = sky_view(sky, self._chart)
         began_s = time.monotonic()
         if began_s >= self._plan_due_s and (plan := self._plans.take()):
             self._picture.hear_plan(plan_view(plan, self._chart))
@@ -62,21 +68,25 @@ class Link:
         if newcomers and self._schedulers:
             self._picture.forget_plan()
             self._plans.start_again()
+            self._skies.start_again()
         self._schedulers |= newcomers
 
     async def plan(
-        self, jobs: Sequence[Job], *, request_id: str = "", method: str = "", time_limit_s: float, dry_run: bool
+        self,
+        jobs: Sequence[Job],
+        *,
+        request_id: str = "",
+        method: str = "",
+        time_limit_s: float,
+        dry_run: bool,
+        again: bool = False,
     ) -> Reply:
-        chart = self._chart
-        assert chart is not None, "the page plans only once the scheduler is heard"
-        return await self._call(
-            "plan_mission",
-            request_id=request_id,
-            jobs=await asyncio.to_thread(lambda: [to_job(job, chart) for job in jobs]),
-            method=method,
-            time_limit_s=float(time_limit_s),
-            dry_run=dry_run,
+        return await self._plan(
+            jobs, request_id=request_id, method=method, time_limit_s=float(time_limit_s), dry_run=dry_run, again=again
         )
+
+    async def edit(self, job: Job) -> Reply:
+        return await self._plan([job], time_limit_s=_EDIT_S, edit=True)
 
     async def cancel(self, job_ids: Sequence[str]) -> Reply:
         return await self._call("cancel_jobs", job_ids=list(job_ids))
@@ -87,11 +97,23 @@ class Link:
     async def set_in_service(self, id: str, in_service: bool) -> Reply:
         return await self._call("set_in_service", id=id, in_service=in_service)
 
+    async def send_home(self, drone: str) -> Reply:
+        return await self._call("send_home", drone_id=drone)
+
+    async def history(self) -> Reply:
+        return await self._call("get_history")
+
     async def inject_fault(self, fault: Fault, target: str) -> Reply:
         return await self._call("sim/inject_fault", kind=getattr(srv.InjectFault.Request, fault), target=target)
 
     def is_simulated(self) -> bool:
         return bool(self._clients["sim/inject_fault"].service_is_ready())
+
+    async def _plan(self, jobs: Sequence[Job], **fields: Any) -> Reply:
+        chart = self._chart
+        assert chart is not None, "the page plans only once the scheduler is heard"
+        messages = await asyncio.to_thread(lambda: [to_job(job, chart) for job in jobs])
+        return await self._call("plan_mission", jobs=messages, **fields)
 
     async def _call(self, service: str, **fields: Any) -> Reply:
         client: Any = self._clients[service]
@@ -107,4 +129,4 @@ class Link:
         response = future.result()
         if response.success and fields.get("dry_run") and self._chart:
             return Reply(True, response.message, await asyncio.to_thread(plan_view, response.plan, self._chart))
-        return Reply(response.success, response.message)
+        return Reply(response.success, response.message, visits=tuple(map(visit_view, getattr(response, "visits", ()))))

@@ -1,24 +1,35 @@
 """From the scheduler's messages to the console's views."""
 
 import math
+from datetime import datetime
 
 from ffspt_ros import msg
 from ffspt_ros.console.views import (
+    OPEN,
     DroneView,
     EventView,
     FleetView,
+    GroundingView,
     JobView,
     PlanView,
+    SkyView,
     SortieView,
+    SpellView,
     StationView,
     StopView,
+    VisitView,
+    ZoneView,
 )
+from ffspt_ros.link.messages import Mode, SortieOrder
 from ffspt_ros.model.geometry import Chart
-from ffspt_ros.nodes.common.conversions import from_drone_state, from_time, get_where
+from ffspt_ros.nodes.common.conversions import from_drone_state, from_itinerary, from_job, from_time, get_where
+from ffspt_ros.nodes.common.outlines import rings_of
+from ffspt_ros.nodes.common.states import drone_state, is_usable, station_state
 
 JOB_STATES = {
     getattr(msg.JobStatus, name): name.lower() for name in ("UNASSIGNED", "PLANNED", "ACTIVE", "DONE", "CANCELLED")
 }
+_CAUSES = {"hours": "off shift", "visibility": "poor visibility", "unknown": "no forecast"}
 _LEVELS = {msg.Event.INFO: "info", msg.Event.WARNING: "warning"}
 
 
@@ -28,37 +39,48 @@ def chart_of(status: msg.FleetStatus) -> Chart:
 
 def fleet_view(status: msg.FleetStatus) -> FleetView:
     chart = chart_of(status)
+    bases = {station.id for station in status.stations if station.kind == "base"}
     return FleetView(
         now_s=from_time(status.header.stamp),
         name=status.mission_name,
         frame=chart.frame,
         stages=tuple(status.stages),
         stations=tuple(_station_view(station, chart) for station in status.stations),
-        drones=tuple(_drone_view(drone, chart) for drone in status.drones),
+        drones=tuple(_drone_view(drone, chart, bases) for drone in status.drones),
         jobs_waiting=status.mission_jobs_waiting,
         paused=status.paused,
         planning=status.planning,
         alerts=tuple(map(event_view, status.alerts)),
+        start_s=from_time(status.start) or None,
+        start_date=datetime.fromisoformat(status.start_date) if status.start_date else None,
+        time_zone=status.time_zone,
     )
 
 
 def _station_view(station: msg.Station, chart: Chart) -> StationView:
-    copied = {name: getattr(station, name) for name in StationView._fields if name != "point"}
-    return StationView(point=get_where(station, chart), **copied)
+    copied = {name: getattr(station, name) for name in StationView._fields if name not in ("state", "point")}
+    return StationView(state=station_state(station), point=get_where(station, chart), **copied)
 
 
-def _drone_view(drone: msg.DroneStatus, chart: Chart) -> DroneView:
+def _drone_view(drone: msg.DroneStatus, chart: Chart, bases: set[str]) -> DroneView:
     report = from_drone_state(drone.state, chart, drone.id)
     return DroneView(
         id=drone.id,
-        state="not heard" if not drone.heard else "silent" if drone.silent else report.mode.name.lower(),
+        state=drone_state(drone),
+        usable=is_usable(drone),
+        in_service=drone.in_service,
+        under_way=report.mode not in (Mode.IDLE, Mode.FAULT) and report.place not in bases,
+        type=drone.type,
         point=report.point if drone.heard else None,
         place=report.place,
         sortie_id=report.sortie_id,
         stops_done=report.stops_done,
+        failed_jobs=report.failed_jobs,
+        detail=report.detail,
         battery=_known(drone.battery),
         drain=_known(drone.drain),
-        in_service=drone.in_service,
+        pace=_known(drone.pace),
+        heard_s=from_time(drone.last_heard) or None,
     )
 
 
@@ -68,37 +90,68 @@ def event_view(event: msg.Event) -> EventView:
 
 
 def plan_view(plan: msg.Plan, chart: Chart) -> PlanView:
+    itineraries = (from_itinerary(itinerary, chart) for itinerary in plan.itineraries)
+    sorties = tuple(_sortie_view(s, orders.drone) for orders in itineraries for s in orders.sorties if s.stops)
+    sites = {stop.place: stop for sortie in sorties for stop in sortie.stops if stop.kind == "site"}
     return PlanView(
         start_s=from_time(plan.start) or None,
         finish_s=from_time(plan.finish) or None,
         cost=plan.cost,
         lower_bound=_known(plan.lower_bound),
-        jobs=tuple(_job_view(status, chart) for status in plan.jobs),
-        sorties=tuple(
-            SortieView(sortie.id, itinerary.drone_id, sortie.job_id, tuple(map(_stop_view, sortie.stops)))
-            for itinerary in plan.itineraries
-            for sortie in itinerary.sorties
-            if sortie.stops
-        ),
+        jobs=tuple(_job_view(status, sites.get(status.id), chart) for status in plan.jobs),
+        sorties=sorties,
+        energy_wh=plan.energy_wh,
+        energy_cost=plan.energy_cost,
+        finish_times_s=plan.finish_times_s,
+        warnings=tuple(plan.warnings),
     )
 
 
-def _job_view(status: msg.JobStatus, chart: Chart) -> JobView:
-    job = status.job
+def _sortie_view(sortie: SortieOrder, drone: str) -> SortieView:
+    stops = tuple(StopView(s.place, s.kind, s.point, s.arrive_s, s.depart_s, s.bottle) for s in sortie.stops)
+    return SortieView(sortie.id, drone, sortie.jobs, sortie.origin.depart_s, sortie.landing.arrive_s, stops)
+
+
+def _job_view(status: msg.JobStatus, site: StopView | None, chart: Chart) -> JobView:
+    state = JOB_STATES[status.state]
     return JobView(
         id=status.id,
-        state=JOB_STATES[status.state],
-        point=get_where(job, chart),
+        state=state,
+        point=get_where(status.job, chart),
+        keys=from_job(status.job, chart),
         drone=status.drone_id,
-        priority=job.priority,
-        earliest_s=job.earliest_s,
-        latest_s=job.latest_s,
         reason=": ".join(filter(None, (status.reason.replace("_", " "), status.detail))),
+        expected_s=site.arrive_s if site and state in OPEN else None,
+        bottle=site.bottle if site else 0,
     )
 
 
-def _stop_view(stop: msg.Stop) -> StopView:
-    return StopView(stop.place, stop.kind, from_time(stop.arrival), from_time(stop.departure))
+def sky_view(sky: msg.Sky, chart: Chart) -> SkyView:
+    return SkyView(
+        weather=tuple(
+            SpellView(from_time(s.start), s.wind_mps, s.wind_from_deg, s.gust_mps, s.visibility_m) for s in sky.weather
+        ),
+        groundings=tuple(
+            GroundingView(from_time(g.start), from_time(g.end), _CAUSES.get(g.cause, g.cause)) for g in sky.groundings
+        ),
+        no_fly=tuple(ZoneView(zone.id, rings_of(zone, chart)) for zone in sky.no_fly),
+        fly_within=tuple(ZoneView(zone.id, rings_of(zone, chart)) for zone in sky.fly_within),
+    )
+
+
+def visit_view(visit: msg.Visit) -> VisitView:
+    return VisitView(
+        job=visit.job_id,
+        drone=visit.drone_id,
+        sortie=visit.sortie_id,
+        bottle=visit.bottle,
+        lab=visit.machine,
+        sampled_s=from_time(visit.sampled),
+        delivered_s=from_time(visit.delivered) or None,
+        sampled_seen=visit.sampled_seen,
+        delivered_seen=visit.delivered_seen,
+        max_hold_s=visit.max_hold_s or None,
+    )
 
 
 def _known(value: float) -> float | None:

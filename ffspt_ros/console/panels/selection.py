@@ -1,0 +1,86 @@
+"""The card of what is selected: its facts, and the commands that fit its state."""
+
+from collections.abc import Callable
+from functools import partial
+
+from nicegui import ui
+
+from ffspt_ros.console.dialogs import job_form, questions
+from ffspt_ros.console.rows import Row, drone_row, job_row, station_row
+from ffspt_ros.console.session import Selection, Session
+from ffspt_ros.console.views import CLOSED, NOT_LEFT, DroneView, JobView, StationView
+from ffspt_ros.console.widgets import Redrawn, button, icon_button
+
+Offers = dict[str, Callable[[], object]]  # commands, by the text of their buttons
+
+
+def drone_offers(session: Session, drone: DroneView) -> Offers:
+    home: Offers = {"Send home": partial(questions.send_home, session, drone.id)}
+    return (home if drone.in_service or drone.under_way else {}) | service_offers(session, drone)
+
+
+def service_offers(session: Session, subject: DroneView | StationView) -> Offers:
+    text = "Take out of service" if subject.in_service else "Put back in service"
+    return {text: partial(questions.set_in_service, session, subject.id, not subject.in_service)}
+
+
+def job_offers(session: Session, job: JobView) -> Offers:
+    if job.state in CLOSED:
+        return {"Sample again": partial(job_form.sample_again, session, [job])}
+    offers: Offers = {}
+    if job.state in NOT_LEFT:
+        offers["Edit"] = partial(job_form.edit_job, session, job)
+        if not job.keys["urgent"]:
+            offers["Make urgent"] = partial(questions.make_urgent, session, job)
+    return offers | {"Cancel job": partial(questions.cancel, session, [job])}
+
+
+class SelectionPanel:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._offers: Offers = {}
+        with ui.element().classes("card selection") as self._card:
+            with ui.element().classes("heading"):
+                self._title = ui.label().classes("title")
+                icon_button("Close", lambda: session.select(None), "close")
+            self._facts = Redrawn(self._draw_facts, "facts")
+            self._buttons = Redrawn(self._draw_buttons, "buttons")
+
+    def refresh(self) -> None:
+        selection = self._session.selection
+        row, self._offers = self._look_up(selection) if selection else ({}, {})
+        self._card.set_visibility(bool(row))
+        if row:
+            self._title.set_text(row.pop("id").text)
+            self._facts.show({key: cell.text for key, cell in row.items() if cell.text})
+            self._buttons.show(list(self._offers), self._session.live)
+
+    def _look_up(self, selection: Selection) -> tuple[Row, Offers]:
+        session, picture, fleet = self._session, self._session.picture, self._session.picture.fleet
+        if fleet is None:
+            return {}, {}
+        for drone in fleet.drones if selection.kind == "drone" else ():
+            if drone.id == selection.id:
+                row = drone_row(drone, picture.current_sorties().get(drone.id), fleet.frame, session.clock)
+                return row, drone_offers(session, drone)
+        for station in fleet.stations if selection.kind == "station" else ():
+            if station.id == selection.id:
+                return station_row(station), service_offers(session, station)
+        for job in session.jobs if selection.kind == "job" else ():
+            if job.id == selection.id:  # a preview's states are not yet true, so it offers nothing
+                return job_row(job, session.clock), {} if session.preview else job_offers(session, job)
+        return {}, {}
+
+    @staticmethod
+    def _draw_facts(facts: dict[str, str]) -> None:
+        for key, text in facts.items():
+            ui.label(key).classes("muted")
+            ui.label(text)
+
+    def _draw_buttons(self, texts: list[str], live: bool) -> None:
+        for text in texts:
+            button(text, partial(self._take, text)).props("dense").set_enabled(live)
+
+    def _take(self, text: str) -> object:
+        """The offer is looked up at the click, as its job or drone may have changed since the button was drawn."""
+        return self._offers[text]() if text in self._offers else None
