@@ -4,30 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from ffspt_ros.flight.legs import FlightModel
 from ffspt_ros.flight.power import CALM, Wind
 from ffspt_ros.model.aircraft import Aircraft
-from ffspt_ros.model.position import Point
+from ffspt_ros.planning.atlas import Atlas, Table, measure
 from ffspt_ros.planning.steps import NEVER
 
-_ROWS_AT_ONCE = 2048
 
+class Places:
+    """What the flights of every aircraft type and wind have in common."""
 
-class Places(NamedTuple):
-    """What the tables of every aircraft and wind have in common."""
-
-    model: FlightModel
-    step_s: float
-    stations: list[Point]
-    base_count: int
-    sites: list[Point]
-    hover_s: list[float]
+    def __init__(self, model: FlightModel, hover_s: np.ndarray) -> None:
+        self.model, self.atlas, self.hover_s = model, Atlas.of(model), hover_s
+        self.sites = [job.point for job in model.mission.jobs]
+        self.rows = self.atlas.rows_of(self.sites)
 
 
 class Flights:
@@ -36,70 +31,58 @@ class Flights:
     A leg that cannot be flown takes NEVER steps and infinite Wh. Each table is built when it is first read.
     """
 
-    def __init__(self, places: Places, aircraft: Sequence[Aircraft], wind: Wind, range_wh: float) -> None:
+    def __init__(self, places: Places, aircraft: tuple[Aircraft, ...], wind: Wind, range_wh: float) -> None:
         self._places, self._aircraft, self._wind = places, aircraft, wind
         self.range_wh = range_wh  # no drone can use more than this between two fills
         thriftiest = min(aircraft, key=lambda each: each.hover_w)
-        self.hover_wh = np.array([places.model.hover_wh(thriftiest, seconds) for seconds in places.hover_s])  # [job]
+        self.hover_wh: np.ndarray = places.model.hover_wh(thriftiest, places.hover_s)  # type: ignore[arg-type,assignment]
         self._between: dict[tuple[int, int], tuple[int, float]] = {}
 
-    def _table(self, rows: Sequence[Point], columns: Sequence[Point]) -> tuple[np.ndarray, np.ndarray]:
-        model, step_s = self._places.model, self._places.step_s
-        steps, wh = np.empty((len(rows), len(columns)), np.int32), np.empty((len(rows), len(columns)))
-        for first in range(0, len(rows), _ROWS_AT_ONCE):
-            part = slice(first, first + _ROWS_AT_ONCE)
-            tables = [model.table(each, rows[part], columns, self._wind) for each in self._aircraft]
-            seconds, wh[part] = (reduce(np.minimum, own) for own in zip(*tables))
-            steps[part] = np.minimum(np.ceil(seconds / step_s - 1e-9), NEVER)
-        return steps, wh
+    @cached_property
+    def _hops(self) -> Table:
+        return self._places.atlas.hops(self._aircraft, self._wind)
 
     @cached_property
-    def _hops(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._table(self._places.stations, self._places.stations)
+    def _from_sites(self) -> Table:
+        return Table(*(part[self._places.rows] for part in self._places.atlas.from_sites(self._aircraft, self._wind)))
 
     @cached_property
-    def _from_sites(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._table(self._places.sites, self._places.stations)
-
-    @cached_property
-    def _to_sites(self) -> tuple[np.ndarray, np.ndarray]:
-        places = self._places
+    def _to_sites(self) -> Table:
         if self._wind == CALM:
-            return self.site_steps[:, : places.base_count], self.site_wh[:, : places.base_count]
-        steps, wh = self._table(places.stations[: places.base_count], places.sites)
-        return steps.T, wh.T
+            return Table(*(part[:, : len(self._places.model.mission.bases)] for part in self._from_sites))
+        return Table(*(part[self._places.rows] for part in self._places.atlas.to_sites(self._aircraft, self._wind)))
 
     @cached_property
     def hop_steps(self) -> np.ndarray:
         """[station, station]"""
-        return self._hops[0]
+        return self._hops.steps
 
     @cached_property
     def hop_wh(self) -> np.ndarray:
-        return self._hops[1]
+        return self._hops.wh
 
     @cached_property
     def out_steps(self) -> np.ndarray:
         """[job, base], from the base to the site."""
-        return self._to_sites[0]
+        return self._to_sites.steps
 
     @cached_property
     def out_wh(self) -> np.ndarray:
-        return self._to_sites[1]
+        return self._to_sites.wh
 
     @cached_property
     def site_steps(self) -> np.ndarray:
         """[job, station], from the site to the station."""
-        return self._from_sites[0]
+        return self._from_sites.steps
 
     @cached_property
     def site_wh(self) -> np.ndarray:
-        return self._from_sites[1]
+        return self._from_sites.wh
 
-    def among(self, jobs: Sequence[int], others: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+    def among(self, jobs: Sequence[int], others: Sequence[int]) -> Table:
         """The steps and the Wh from each job's site to each other's."""
-        sites = self._places.sites
-        return self._table([sites[job] for job in jobs], [sites[job] for job in others])
+        rows, columns = ([self._places.sites[job] for job in own] for own in (jobs, others))
+        return measure(self._places.model, self._aircraft, self._wind, rows, columns)
 
     def between(self, job: int, other: int) -> tuple[int, float]:
         """The steps and the Wh from one job's site to another's."""
@@ -107,7 +90,7 @@ class Flights:
             model, sites = self._places.model, self._places.sites
             legs = [leg for each in self._aircraft if (leg := model.leg(each, sites[job], sites[other], self._wind))]
             seconds, wh = min([math.inf, *(leg.seconds for leg in legs)]), min([math.inf, *(leg.wh for leg in legs)])
-            self._between[job, other] = math.ceil(min(seconds / self._places.step_s - 1e-9, NEVER)), wh
+            self._between[job, other] = math.ceil(min(seconds / model.mission.time_step_s - 1e-9, NEVER)), wh
         return self._between[job, other]
 
     def legs(self, jobs: Sequence[int], stations: Sequence[int]) -> list[tuple[int, float]]:

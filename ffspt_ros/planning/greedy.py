@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ffspt_ros.planning.budget import Budget
-from ffspt_ros.planning.problem import Dispatch, Problem, Start, last_ready, served_by
+from ffspt_ros.planning.filling import Filler
+from ffspt_ros.planning.nearby import Nearby
+from ffspt_ros.planning.problem import Dispatch, Start, last_ready, served_by
 from ffspt_ros.planning.routing import Router
 from ffspt_ros.planning.steps import NEVER
 from ffspt_ros.planning.timetable import Timetable
@@ -55,37 +57,6 @@ class _Choice(NamedTuple):
     dispatches: tuple[Dispatch, ...]  # any transfers, then the job's sortie
 
 
-class _Nearby:
-    """The jobs in range of one base, and the least that each can cost from there."""
-
-    def __init__(self, router: Router, base: int, pending: np.ndarray, bonus: np.ndarray) -> None:
-        problem, reach = router.problem, router.reach
-        self.problem: Problem = problem
-        jobs = self.jobs = np.flatnonzero(reach.in_range[:, base] & pending)
-        lead, out_wh = reach.flights.out_steps[jobs, base], reach.flights.out_wh[jobs, base]
-        self.need_wh = out_wh + reach.need_wh[jobs]
-        self.fixed = problem.alpha * (out_wh + reach.rest_wh[jobs]) - bonus[jobs]
-        self.duration = lead + reach.rest_steps[jobs]
-        self.first, self.last = problem.earliest[jobs] - lead, problem.latest[jobs] - lead
-        self.on_target, self.weight = problem.target[jobs] - lead, problem.target_weight[jobs]
-        self.has_targets = bool(self.weight.any())
-
-    def in_order(self, start: Start, pending: np.ndarray) -> Iterator[tuple[float, int]]:
-        """The pending jobs that a drone might serve, with their least costs, from the lowest."""
-        depart = np.maximum(self.first, start.ready)
-        least = self.fixed + self.problem.finish_cost(depart + self.duration)
-        if self.has_targets:
-            # Each step until the target is either waited, or missed at a price; the cheaper of the two counts.
-            early = np.maximum(self.on_target - depart, 0)
-            wait_cost = self.problem.finish_cost(depart + early / 2 + self.duration) - (least - self.fixed)
-            least += np.minimum(wait_cost, self.weight * early**2 / 4)
-            least += self.weight * np.maximum(depart - self.on_target, 0) ** 2
-        least[~pending[self.jobs] | (depart > self.last) | (self.need_wh > start.first_wh)] = np.inf
-        while len(least) and least[i := least.argmin()] < math.inf:
-            yield least.item(i), self.jobs.item(i)
-            least[i] = np.inf
-
-
 class _Greedy:
     """Keeps each base's best choice in a heap. Bookings mostly raise costs, so a choice is redone only when
     it comes to the top and no longer fits."""
@@ -94,9 +65,10 @@ class _Greedy:
         self.router, self.problem, self.timetable, self.bonus = router, router.problem, timetable, bonus
         self.pending = router.reach.possible.copy()
         self.pending[served_by(timetable.dispatches)] = False
-        bases = range(self.problem.base_count)
-        self.nearby = [_Nearby(router, base, self.pending, bonus) for base in bases]
-        self.jobs_near = np.array([len(nearby.jobs) for nearby in self.nearby])
+        self.bases = range(self.problem.base_count)
+        self.nearby: dict[tuple[int, int], Nearby] = {}
+        self.jobs_near = np.count_nonzero(router.reach.in_range[self.pending], axis=0)
+        self.filler = Filler(router, bonus) if any(each.bottles > 1 for each in self.problem.aircraft) else None
         self.transfers = Transfers(self.problem)
         self.drones_at: list[set[int]] = []
         self.hurry = False
@@ -110,7 +82,7 @@ class _Greedy:
         return self.timetable.dispatches
 
     def _dispatch_all(self, budget: Budget) -> None:
-        self.drones_at = [set() for _ in self.nearby]
+        self.drones_at = [set() for _ in self.bases]
         for drone, start in enumerate(self.timetable.drones):
             if start.ready < NEVER:
                 self.drones_at[start.base].add(drone)
@@ -122,7 +94,7 @@ class _Greedy:
             if choice:
                 heapq.heappush(heap, (choice.cost, base))
 
-        for base in range(len(self.nearby)):
+        for base in self.bases:
             choose(base)
         total = left = int(np.count_nonzero(self.pending))
         began_s = budget.used_s
@@ -132,27 +104,38 @@ class _Greedy:
             if choice is None or choice.cost != cost:
                 continue
             if self._still_fits(choice):
-                self._book(choice.dispatches)
-                left -= 1
-                _, drone, route = choice.dispatches[-1]
+                _, drone, route = self._book(choice.dispatches)
+                left -= len(route.jobs)
                 landed, ready = route.stations[-1], self.timetable.drones[drone].ready
                 self.drones_at[base].remove(drone)
                 first_there = all(ready < self.timetable.drones[other].ready for other in self.drones_at[landed])
                 self.drones_at[landed].add(drone)
                 if landed != base and (first_there or choices[landed] is None):
                     choose(landed)
-                if left % 64 == 0:
+                if -left % 64 < len(route.jobs):
                     budget.report(f"{total - left} of {total} jobs")
                     # A hurried choice takes about half the time; leave room to finish that way.
                     self.hurry |= budget.left_s < 0.6 * left * (budget.used_s - began_s) / (total - left)
             choose(base)
 
-    def _book(self, dispatches: Sequence[Dispatch]) -> None:
-        for dispatch in dispatches:
-            self.timetable.book(dispatch)
-        job = dispatches[-1].route.job
-        self.pending[job] = False
-        self.jobs_near -= self.router.reach.in_range[job]
+    def _book(self, dispatches: Sequence[Dispatch]) -> Dispatch:
+        """Book any transfers, and then the sortie with its spare bottles filled, which is returned."""
+        *transfers, sortie = dispatches
+        for transfer in transfers:
+            self.timetable.book(transfer)
+        if self.filler and self.problem.aircraft[sortie.route.aircraft].bottles > 1:
+            sortie = self.filler.fill(self.timetable, sortie, self.pending)
+        self.timetable.book(sortie)
+        for job in sortie.route.jobs:
+            self.pending[job] = False
+            self.jobs_near -= self.router.reach.in_range[job]
+        return sortie
+
+    def _nearby(self, start: Start) -> Nearby:
+        if (start.base, start.aircraft) not in self.nearby:
+            reach = self.router.reach.least_for(start.aircraft)
+            self.nearby[start.base, start.aircraft] = Nearby(reach, start.base, self.pending, self.bonus)
+        return self.nearby[start.base, start.aircraft]
 
     def _still_fits(self, choice: _Choice) -> bool:
         return all(self.pending[job] for job in choice.dispatches[-1].route.jobs) and not any(
@@ -178,7 +161,7 @@ class _Greedy:
         spent = self.problem.alpha * sum(transfer.route.energy_wh for transfer in transfers)
         shortlist = 1 if self.hurry else _SHORTLIST
         best: _Choice | None = None
-        for tried, (least, job) in enumerate(self.nearby[start.base].in_order(start, self.pending)):
+        for tried, (least, job) in enumerate(self._nearby(start).in_order(start, self.pending)):
             if spent + least >= below or (below < math.inf and tried >= shortlist):
                 break
             extra = spent - self.bonus.item(job)
@@ -202,7 +185,7 @@ class _Greedy:
     def _make_room(self) -> bool:
         """Serve one more job by moving parked drones off the pads that its sortie needs."""
         timetable = self.timetable
-        for base in range(len(self.nearby)):
+        for base in self.bases:
             if timetable.full(base) < 0 and (cleared := self.transfers.clear_pad(timetable, base)):
                 self.timetable = cleared
                 for drone, start in enumerate(cleared.drones):

@@ -17,6 +17,7 @@ from ffspt_ros.model.mission import Job, Mission, Span
 from ffspt_ros.model.situation import DroneStart, Situation
 from ffspt_ros.planning.flights import Flights, Places
 from ffspt_ros.planning.grid import Grid, Steps
+from ffspt_ros.planning.openings import Openings
 from ffspt_ros.planning.spells import Spells
 from ffspt_ros.planning.steps import NEVER, first_gap, span, starts_touching
 
@@ -260,6 +261,8 @@ class Problem(Grid):
             work=int(self.job_count * sortie + self.work.sum()) // max(min(at_once) // 4, 1),
         )
 
+        self.openings = Openings(self.earliest, self.latest, self._between_windows, self.spells.all_grounded)
+
     def _far_window(self, job: Job) -> int:
         now_s = self.time_s(0)
         return self.step_after(max([0, *[from_s for from_s, to_s in job.windows if to_s >= now_s][:_WINDOWS_AHEAD]]))
@@ -271,10 +274,8 @@ class Problem(Grid):
                 f"{mission.name}: {self.job_count:,} jobs times {len(self.stations):,} stations is over the "
                 f"limit of {MAX_JOB_STATION_PAIRS:,}; split the mission by region"
             )
-        stations, sites = ([place.point for place in places] for places in (self.stations, mission.jobs))
-        hover_s = (self.work * self.step_s).tolist()
-        self._places = Places(self.model, self.step_s, stations, self.base_count, sites, hover_s)
-        self.kept_tables = max(_KEPT_PAIRS // (pairs + len(stations) ** 2), 2 * len(self.aircraft))
+        self._places = Places(self.model, self.work * self.step_s)
+        self.kept_tables = max(_KEPT_PAIRS // (pairs + len(self.stations) ** 2), 2 * len(self.aircraft))
         self._flights = lru_cache(self.kept_tables)(self._measure)
         every = tuple(range(len(self.aircraft)))
         # No type beats these in any wind, as a tail wind saves nothing.
@@ -285,7 +286,7 @@ class Problem(Grid):
 
     def _measure(self, types: tuple[int, ...], wind: Wind) -> Flights:
         ranges = [start.full_wh for start in self.starts if start.ready < NEVER and start.aircraft in types]
-        aircraft = [self.aircraft[number] for number in types]
+        aircraft = tuple(self.aircraft[number] for number in types)
         return Flights(self._places, aircraft, wind, max(ranges or [each.usable_wh + SLACK_WH for each in aircraft]))
 
     def flights(self, aircraft: int, wind: int) -> Flights:
@@ -294,6 +295,9 @@ class Problem(Grid):
     def least_for(self, aircraft: int) -> Flights:
         """Flights that this type beats in no wind that will blow."""
         return self._flights((aircraft,), self._least_wind)
+
+    def still_for(self, aircraft: int) -> Flights:
+        return self._flights((aircraft,), CALM)
 
     def route(
         self,

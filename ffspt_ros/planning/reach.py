@@ -9,7 +9,7 @@ import numpy as np
 
 from ffspt_ros.planning.flights import Flights
 from ffspt_ros.planning.problem import Problem
-from ffspt_ros.planning.steps import NEVER, first_gap, span
+from ffspt_ros.planning.steps import NEVER, first_gap
 
 
 class Layer(NamedTuple):
@@ -52,12 +52,17 @@ class Reach:
 
     def of(self, aircraft: int, wind: int) -> Reach:
         """For one aircraft type in one wind."""
-        flights = self.problem.flights(aircraft, wind)
-        return self if flights is self.flights else self._in(flights)
+        return self._within(self.problem.flights(aircraft, wind))
 
     def least_for(self, aircraft: int) -> Reach:
         """For one aircraft type, whatever the wind."""
-        flights = self.problem.least_for(aircraft)
+        return self._within(self.problem.least_for(aircraft))
+
+    def still_for(self, aircraft: int) -> Reach:
+        """For one aircraft type in still air."""
+        return self._within(self.problem.still_for(aircraft))
+
+    def _within(self, flights: Flights) -> Reach:
         return self if flights is self.flights else self._in(flights)
 
     def layer(self, visits: tuple[int, ...]) -> Layer:
@@ -134,14 +139,21 @@ class Reach:
     @cached_property
     def possible(self) -> np.ndarray:
         """False for each job that surely no plan can serve."""
-        problem, grounded = self.problem, self.problem.spells.all_grounded
-        arrival = np.maximum(self.first_arrival, problem.earliest)
-        possible = (arrival <= problem.latest) & (arrival < NEVER)
-        if grounded:
-            no_arrival = grounded & grounded << 1
-            for job in np.flatnonzero(possible & ((problem.latest < NEVER) | (problem.earliest > 0))).tolist():
-                possible[job] = no_arrival | problem.outside_window(job) | span(0, int(arrival[job])) != -1
-        return possible
+        problem = self.problem
+        possible = problem.openings.next(np.arange(problem.job_count), self.first_arrival) < NEVER
+        unproven = possible & (not problem.spells.steady)
+        for aircraft, wind in self.skies if unproven.any() else ():
+            unproven &= ~self.of(aircraft, wind).in_range.any(axis=1)
+            if not unproven.any():
+                break
+        return possible & ~unproven
+
+    @cached_property
+    def skies(self) -> list[tuple[int, int]]:
+        """Each aircraft type with each wind that it may leave in, the calmest first."""
+        spells = self.problem.spells
+        pairs = [(each, wind) for each, steps in enumerate(spells.grounded) for _, wind in spells.ahead(0, steps)]
+        return sorted(pairs, key=lambda pair: spells.winds[pair[1]])
 
     @cached_property
     def least_wh(self) -> np.ndarray:
@@ -150,15 +162,15 @@ class Reach:
         return out_wh.min(axis=1) + self.rest_wh
 
     def least_cost(self, jobs: np.ndarray, not_before: int = 0) -> np.ndarray:
-        """No sortie for these possible jobs that leaves at `not_before` or later costs less.
+        """No sortie for one of these possible jobs alone that leaves at `not_before` or later costs less.
 
         Infinite where that is too late for the job.
         """
         problem = self.problem
         lead = np.where(self.in_range[jobs], self.flights.out_steps[jobs], NEVER).min(axis=1)
         leaves = min(self._first_fit(not_before), NEVER)
-        first = np.maximum(np.maximum(self.first_arrival[jobs], leaves + lead), problem.earliest[jobs])
+        first = problem.openings.next(jobs, np.maximum(self.first_arrival[jobs], leaves + lead))
         latest, target = problem.latest[jobs], problem.target[jobs]
         error = np.maximum(first - target, 0) + np.maximum(target - latest, 0)
         cost = problem.alpha * self.least_wh[jobs] + problem.target_weight[jobs] * error**2
-        return np.where(first <= latest, cost + problem.finish_cost(first + self.rest_steps[jobs]), np.inf)
+        return np.where(first < NEVER, cost + problem.finish_cost(first + self.rest_steps[jobs]), np.inf)

@@ -2,100 +2,184 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
 import numpy as np
 
 from ffspt_ros.model.plan import Unassigned
+from ffspt_ros.planning.needs import Needs
 from ffspt_ros.planning.reach import Reach
+from ffspt_ros.planning.steps import NEVER, span, spans_of
+
+Reason = tuple[str, str]
+_CAUSES = {
+    "gale": "wind over max_wind_mps",
+    "visibility": "visibility under min_visibility_m",
+    "unknown": "a gap in the weather",
+    "night": "night",
+    "hours": "time outside the hours",
+}
+
+
+class _Lack(NamedTuple):
+    short_wh: float
+    needed_wh: float
+    range_wh: float
+
+    def __str__(self) -> str:
+        return f"a battery gives {self.range_wh:.0f} Wh above its reserve: {self.short_wh:.1f} Wh short"
 
 
 class Explainer:
     def __init__(self, reach: Reach) -> None:
-        self.reach, self.problem, self.flights = reach, reach.problem, reach.flights
-        self._fills: dict[tuple[int, ...], tuple[np.ndarray, np.ndarray]] = {}
-
-    def _to_next_fill(self, visits: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
-        """The least Wh from each station of the first layer to each place where the battery is next filled,
-        and the smallest battery that ends a sortie from each of those places."""
-        if visits not in self._fills:
-            problem, stations = self.problem, self.reach.layer(visits).stations
-            offline = np.array([np.inf if problem.closed[station] == -1 else 0 for station in stations])
-            if not visits:
-                self._fills[visits] = np.where(np.eye(len(stations)), 0, np.inf), offline
-                return self._fills[visits]
-            onward_wh, battery_wh = self._to_next_fill(visits[1:])
-            hops = self.flights.hop_wh[np.ix_(stations, self.reach.layer(visits[1:]).stations)]
-            to_fill = np.array([(row[:, None] + onward_wh).min(axis=0) for row in hops]) + offline[:, None]
-            if problem.fills[stations[0]]:
-                to_fill, battery_wh = (
-                    np.where(np.eye(len(stations)), 0, np.inf),
-                    np.maximum(to_fill, battery_wh).min(axis=1),
-                )
-            self._fills[visits] = to_fill, battery_wh
-        return self._fills[visits]
+        self.reach, self.problem = reach, reach.problem
+        self._needs = lru_cache(self.problem.kept_tables)(Needs)
 
     def needed_wh(self, job: int) -> float:
         """The least energy between two fills with which the job can be flown; infinite if no battery would do."""
-        problem, visits = self.problem, self.problem.visits[job]
-        stations = self.reach.layer(visits).stations
-        to_fill, battery_wh = self._to_next_fill(visits)
-        out_wh = (self.flights.out_wh[job] + self.reach.layer(()).need_wh).min()
-        to_first = out_wh + self.flights.hover_wh[job] + self.flights.site_wh[job, stations]
-        if visits:
-            to_first[self.flights.site_steps[job, stations] > problem.max_hold[job]] = np.inf
-        return float(np.maximum((to_first[:, None] + to_fill).min(axis=0), battery_wh).min())
+        return self._needs(self.reach).needed_wh(job)
 
     def explain(self, job: int) -> Unassigned:
-        return Unassigned(self.problem.mission.jobs[job].id, *self._reason(job))
+        reason = self._no_route(job) or self._no_wind(job) or self._no_time(job) or self._no_capacity(job)
+        return Unassigned(self.problem.mission.jobs[job].id, *reason)
 
-    def _reason(self, job: int) -> tuple[str, str]:
-        problem, reach, spec = self.problem, self.reach, self.problem.mission.jobs[job]
-        if not reach.in_range[job].any():
-            return self._no_route(job)
-        arrival_s = problem.time_s(reach.first_arrival[job])
-        if arrival_s == np.inf:
-            bases = ", ".join(problem.stations[b].id for b in np.flatnonzero(reach.in_range[job])[:5])
-            return (
-                "no_drone",
-                f"in range of {bases} only, where no available drone can get on {self.flights.range_wh:.0f} Wh",
-            )
-        if not reach.possible[job]:
-            soonest_s = max(arrival_s, problem.time_s(problem.earliest[job]))
-            if spec.latest_s is None:
-                return (
-                    "window",
-                    f"it cannot be reached before {soonest_s:.0f} s, past the last step that is planned",
-                )
-            return (
-                "window",
-                f"it must be reached by {spec.latest_s:.0f} s, and no drone can before {soonest_s:.0f} s",
-            )
-        if spec.latest_s is not None:
-            return "no_capacity", (
-                f"no drone with open stations and free slots was found to reach it between {spec.earliest_s or 0:.0f} "
-                f"and {spec.latest_s:.0f} s without dropping a job of the same or higher priority ({spec.priority})"
-            )
-        return "no_capacity", (
-            f"it needs {self.needed_wh(job):.0f} Wh, and no drone with that much was found "
-            "that can get to it and has free slots and a pad to end on"
-        )
+    def _lack(self, job: int, reach: Reach) -> _Lack:
+        needed_wh = self._needs(reach).needed_wh(job)
+        return _Lack(needed_wh - reach.flights.range_wh, needed_wh, reach.flights.range_wh)
 
-    def _no_route(self, job: int) -> tuple[str, str]:
-        problem, visits, spec = self.problem, self.problem.visits[job], self.problem.mission.jobs[job]
-        layers = [(f"{problem.mission.stages[stage].name} machine", problem.stage_machines[stage]) for stage in visits]
-        for name, stations in [("base", range(problem.base_count)), *layers]:
-            if all(problem.closed[station] == -1 for station in stations):
-                return "station_offline", f"every {name} ({len(stations)}) is offline or out of service"
-        needed_wh = self.needed_wh(job)
-        if needed_wh == np.inf:
-            nearest_s = problem.step_s * min(
-                self.flights.site_steps[job, m] for m in layers[0][1] if problem.closed[m] != -1
-            )
+    def _no_route(self, job: int) -> Reason | None:
+        """What rules the job out even in still air."""
+        problem, spec, airspace = self.problem, self.problem.mission.jobs[job], self.problem.model.airspace
+        if self.reach.in_range[job].any():
+            return None
+        if zone := airspace.zone_at(spec.point):
+            return "no_fly", f"the zone {zone} keeps drones from it, with clearance_m {problem.mission.clearance_m:g}"
+        stills = [self.reach.still_for(aircraft) for aircraft in range(len(problem.aircraft))]
+        if any(reach.in_range[job].any() for reach in stills):
+            return None
+        layers: list[tuple[str, Sequence[int]]] = [("base", range(problem.base_count))]
+        layers += [
+            (f"{problem.mission.stages[i].name} machine", problem.stage_machines[i]) for i in problem.visits[job]
+        ]
+        if reason := next(filter(None, (self._no_station(job, *layer) for layer in layers)), None):
+            return reason
+        lack = min(self._lack(job, reach) for reach in stills)
+        if lack.needed_wh == np.inf:
+            name, machines = layers[1]
+            steps = min(problem.still.site_steps[job, machine] for machine in machines if problem.closed[machine] != -1)
             return (
                 "max_hold",
-                f"the nearest {layers[0][0]} is {nearest_s:.0f} s away and max_hold_s is {spec.max_hold_s:g}",
+                f"the nearest {name} is {problem.step_s * steps:.0f} s away and max_hold_s is {spec.max_hold_s:g}",
             )
         within = "" if spec.max_hold_s is None else f" within max_hold_s of {spec.max_hold_s:g}"
-        return "out_of_range", (
-            f"needs {needed_wh:.0f} Wh between charges{within}, and a battery gives {self.flights.range_wh:.0f} Wh "
-            f"above its reserve: {needed_wh - self.flights.range_wh:.1f} Wh short"
+        return "out_of_range", f"needs {lack.needed_wh:.0f} Wh between charges{within}, and {lack}"
+
+    def _no_station(self, job: int, name: str, layer: Sequence[int]) -> Reason | None:
+        problem = self.problem
+        usable = [station for station in layer if problem.closed[station] != -1]
+        if not usable:
+            zones = [problem.zoned.get(problem.stations[station].id) for station in layer]
+            if all(zones):
+                return "no_fly", f"every {name} ({len(layer)}) is in a zone, such as {zones[0]}"
+            return "station_offline", f"every {name} ({len(layer)}) is offline or out of service"
+        if np.isinf(problem.still.site_wh[job, usable]).all():
+            site, station = problem.mission.jobs[job].point, problem.stations[usable[0]].point
+            return (
+                "no_fly",
+                f"the zone {problem.model.airspace.wall_between(site, station)} shuts it off from every {name}",
+            )
+        return None
+
+    def _no_wind(self, job: int) -> Reason | None:
+        """The job is in range in still air, but in no wind that is fit to fly in."""
+        reach, skies = self.reach, self.reach.skies
+        if not skies:
+            return "weather", f"no time is fit to fly, for {_listed(self._causes([(0, NEVER)]))}"
+        if any(reach.of(*sky).in_range[job].any() for sky in skies):
+            return None
+        lack, wind = min((self._lack(job, reach.of(*sky)), self.problem.spells.winds[sky[1]]) for sky in skies)
+        kindest = f"in the kindest wind to come, {wind.mps:g} m/s from {wind.from_deg:g} degrees,"
+        if lack.needed_wh == np.inf:
+            held = "" if self.problem.mission.jobs[job].max_hold_s is None else ", or too little for max_hold_s"
+            return "weather", f"{kindest} a drone makes no way on one of its legs{held}"
+        return "weather", f"{kindest} it needs {lack.needed_wh:.0f} Wh between charges, and {lack}"
+
+    def _no_time(self, job: int) -> Reason | None:
+        problem, reach, spec = self.problem, self.reach, self.problem.mission.jobs[job]
+        first = reach.first_arrival[job]
+        if first == np.inf:
+            bases = ", ".join(problem.stations[b].id for b in np.flatnonzero(reach.in_range[job])[:5])
+            range_wh = reach.flights.range_wh
+            return "no_drone", f"in range of {bases} only, where no available drone can get on {range_wh:.0f} Wh"
+        windows = list(spans_of(~problem.outside_window(job) & span(0)))
+        if windows and not self._sky_allows(job, self.reach.skies):
+            causes = self._causes(windows)
+            if {"gale", "visibility", "unknown"} & set(causes) or not (causes or problem.open_sky):
+                return (
+                    "weather",
+                    f"no sortie for it fits between {_listed(causes) or 'the winds that are too strong for it'}",
+                )
+            if causes:
+                timed = problem.latest[job] < NEVER
+                return "window" if timed else "weather", f"every sortie that reaches it in time meets {_listed(causes)}"
+        if reach.possible[job]:
+            return None
+        soonest_s = problem.time_s(max(first, problem.step_after(spec.earliest_s or 0)))
+        ends_s = [
+            end_s for end_s in (spec.latest_s, max([to_s for _, to_s in spec.windows] or [None])) if end_s is not None
+        ]
+        if not ends_s:
+            return "window", f"it cannot be reached before {soonest_s:.0f} s, past the last step that is planned"
+        if soonest_s <= min(ends_s):
+            return "window", f"no drone can reach it before {soonest_s:.0f} s, and no later step is in its windows"
+        return "window", f"it must be reached by {min(ends_s):.0f} s, and no drone can before {soonest_s:.0f} s"
+
+    def _sky_allows(self, job: int, skies: Iterable[tuple[int, int]]) -> bool:
+        """Whether a drone that stood ready at any base would have the weather and the hours for it."""
+        problem, spells = self.problem, self.problem.spells
+        for aircraft, wind in skies:
+            reach = self.reach.of(aircraft, wind)
+            for base in np.flatnonzero(reach.in_range[job]).tolist():
+                lead = reach.flights.out_steps.item(job, base)
+                flight = lead + int(reach.rest_steps[job]) - max(problem.process[: problem.base_count])
+                if (
+                    spells.outside(wind) | spells.no_flight(aircraft, flight) | problem.outside_window(job) >> lead
+                    != -1
+                ):
+                    return True
+        return not any(spells.grounded) and spells.steady
+
+    def _causes(self, windows: list[tuple[int, int]]) -> list[str]:
+        """What grounds any aircraft type within an hour of these spans of steps."""
+        problem = self.problem
+        spans_s = [(problem.time_s(a) - 3600, problem.time_s(b) + 3600) for a, b in windows]
+        return [
+            cause
+            for cause in _CAUSES
+            if any(
+                grounding.cause == cause and grounding.from_s < to_s and from_s < grounding.to_s
+                for grounding in problem.spells.groundings
+                for from_s, to_s in spans_s
+            )
+        ]
+
+    def _no_capacity(self, job: int) -> Reason:
+        problem, spec = self.problem, self.problem.mission.jobs[job]
+        if spec.latest_s is not None or spec.windows:
+            when = f"between {spec.earliest_s or 0:.0f} and {spec.latest_s or 0:.0f} s"
+            return "no_capacity", (
+                f"no drone with open stations and free slots was found to reach it "
+                f"{'in its windows' if spec.windows else when} without dropping a job of the same or higher priority "
+                f"({spec.priority})"
+            )
+        sky = "" if problem.open_sky else ", the weather"
+        return "no_capacity", (
+            f"it needs {self.needed_wh(job):.0f} Wh, and no drone with that much was found "
+            f"that can get to it and has free slots{sky} and a pad to end on"
         )
+
+
+def _listed(causes: list[str]) -> str:
+    return " or ".join(_CAUSES[cause] for cause in causes)

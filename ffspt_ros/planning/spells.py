@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import and_, or_
 
-from ffspt_ros.flight.sky import Sky
+from ffspt_ros.flight.sky import Grounding, Sky
 from ffspt_ros.model.aircraft import Aircraft
 from ffspt_ros.model.limits import MAX_TIME_S
 from ffspt_ros.planning.grid import Grid
@@ -30,20 +30,21 @@ class Spells:
             self.horizon = (
                 grid.step_after(until_s) if sky.is_daily or (changes_s and changes_s[-1] > until_s) else NEVER
             )
+            found = [sky.groundings(each, now_s, grid.time_s(self.horizon)) for each in aircraft]
             # grounded[aircraft]: the steps in which it may not be in the air.
-            self.grounded = [self._grounded(each) for each in aircraft]
-            fit = min((~steps & span(wanted, self.horizon)).bit_count() for steps in self.grounded)
+            self.grounded = [self._steps_of(groundings) for groundings in found]
+            fit = (~reduce(and_, self.grounded) & span(wanted, self.horizon)).bit_count()
             if self.horizon == NEVER or fit >= work or ahead_s > MAX_TIME_S:
                 break
             ahead_s *= 2
+        self.groundings = [grounding for groundings in found for grounding in groundings]
         self.all_grounded = reduce(and_, self.grounded)
         self._number_winds([now_s, *changes_s[: bisect_left(changes_s, grid.time_s(self.horizon))]])
         self.steady = len(self.winds) == 1
         self._no_flight: dict[tuple[int, int], int] = {}
 
-    def _grounded(self, aircraft: Aircraft) -> int:
+    def _steps_of(self, groundings: list[Grounding]) -> int:
         grid = self._grid
-        groundings = self._sky.groundings(aircraft, grid.time_s(0), grid.time_s(self.horizon))
         spans = (span(grid.step_before(each.from_s), grid.step_after(each.to_s)) for each in groundings)
         return reduce(or_, spans, span(self.horizon))
 
