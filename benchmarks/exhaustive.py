@@ -1,7 +1,7 @@
 """The best plan of a tiny mission, by exhaustive search. It shares no logic with the planners or the checker.
 
-At each step each ready drone waits, transfers or flies any route of any job. There is no horizon: once the last
-window, closure and target have passed, a state is dropped if it was seen sooner at no more cost. States are taken
+At each step each ready drone waits, or flies any of its trips. There is no horizon: once the last window, closure,
+target and change of weather have passed, a state is dropped if it was seen sooner at no more cost. States are taken
 best first (A*), guided by what the drones could do if slots and pads had no limit.
 """
 
@@ -12,28 +12,16 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
-from itertools import count, pairwise, product
+from itertools import count, product
 from typing import NamedTuple
 
 import numpy as np
-from pyproj import Geod
 
-from ffspt_ros.model.mission import Job, Mission, Place, Station
+from benchmarks.trips import TINY, Rules, Trip
+from ffspt_ros.model.mission import Mission
 from ffspt_ros.model.plan import Itinerary, Plan, Sortie, Stop, Unassigned
+from ffspt_ros.model.position import Position, keys_of
 from ffspt_ros.model.situation import Situation
-
-_GEOD = Geod(ellps="WGS84")
-_TINY = 1e-9
-
-
-class _Trip(NamedTuple):
-    """A way to fly a job or a transfer, in steps after its departure."""
-
-    job: Job | None
-    bit: int  # the job's, in a set of jobs
-    stops: tuple[tuple[Place, int, int], ...]  # with arrival and departure
-    work: tuple[tuple[str, int, int], ...]  # each machine, and the steps for which it is held
-    spent_wh: tuple[float, ...]  # between one fill of the battery and the next
 
 
 class _Drone(NamedTuple):
@@ -55,7 +43,7 @@ def best_plan(mission: Mission, situation: Situation | None = None) -> Plan:
 
     A situation's holds and arrivals are widened to whole steps.
     """
-    return _Search(_Rules(mission, situation or Situation.at_start(mission))).run()
+    return _Search(Rules(mission, situation or Situation.at_start(mission))).run()
 
 
 def shortfall(mission: Mission, plan: Plan) -> tuple[int, ...]:
@@ -67,9 +55,9 @@ def shortfall(mission: Mission, plan: Plan) -> tuple[int, ...]:
 
 def repairman_optimum(mission: Mission) -> float:
     """The least cost of a mission from `missions.repairman`, over every order of its jobs."""
-    rules = _Rules(mission, Situation.at_start(mission))
+    rules = Rules(mission, Situation.at_start(mission))
     points = [mission.bases[0], *mission.jobs]
-    minutes = [[rules.up(rules.metres(a, b) / mission.aircraft.speed_mps) for b in points] for a in points]
+    minutes = [[rules.up(rules.leg(mission.aircraft, a.point, b.point, (0, 0))[0]) for b in points] for a in points]
 
     @cache
     def rest(at: int, left: frozenset[int]) -> int:
@@ -78,101 +66,8 @@ def repairman_optimum(mission: Mission) -> float:
     return rest(0, frozenset(range(1, len(points))))
 
 
-class _Rules:
-    """The trips that a drone may fly, when, and at what cost."""
-
-    def __init__(self, mission: Mission, situation: Situation) -> None:
-        self.mission, self.situation, self.step_s = mission, situation, mission.time_step_s
-        self.capacity = {station.id: station.capacity for station in mission.stations}
-        self.trips = {base.id: list(self._trips_from(base)) for base in mission.bases}
-        times_s = [s for job in mission.jobs for s in (job.earliest_s, job.latest_s, job.target_s) if s]
-        times_s += [span[1] for station in mission.stations for span in station.closed]
-        times_s += [s for hold in situation.holds for s in (hold.from_s, hold.to_s) if s < math.inf]
-        times_s += [start.arrive_s for start in situation.drones]
-        # From this step on nothing changes, but that a later job costs more.
-        self.settled = self.up(max(times_s, default=0)) + 1
-
-    def up(self, seconds: float) -> int:
-        return math.ceil(seconds / self.step_s - _TINY)
-
-    def down(self, seconds: float) -> int:
-        return math.floor(seconds / self.step_s + _TINY)
-
-    def metres(self, a: Place, b: Place) -> float:
-        return math.dist(a.point, b.point) if self.mission.frame == "local" else _GEOD.inv(*a.point, *b.point)[2]
-
-    def _trips_from(self, base: Station) -> Iterator[_Trip]:
-        mission = self.mission
-        routes: list[tuple[int, tuple[Place, ...]]] = [(0, (base, end)) for end in mission.bases if end != base]
-        for number, job in enumerate(mission.jobs):
-            layers = [stage.machines for stage in mission.stages if stage.name not in job.skip]
-            routes += [(1 << number, (base, job, *rest)) for rest in product(*layers, mission.bases)]
-        for bit, places in routes:
-            trip = self._trip(bit, places)
-            hold_s = trip.job.max_hold_s if trip.job and trip.work else None
-            if hold_s is not None and trip.stops[2][1] - trip.stops[1][2] > self.down(hold_s):
-                continue
-            if not any(place.id in self.situation.offline for place in places):
-                yield trip
-
-    def _trip(self, bit: int, places: tuple[Place, ...]) -> _Trip:
-        aircraft = self.mission.aircraft
-        stops, work, spent_wh, job = [(places[0], 0, 0)], [], [0.0], None
-        for before, place in pairwise(places):
-            metres, process = self.metres(before, place), self.up(place.process_s)
-            arrive = stops[-1][2] + self.up(metres / aircraft.speed_mps)
-            spent_wh[-1] += metres / 1000 * aircraft.cruise_wh_per_km
-            stage = next((stage for stage in self.mission.stages if place in stage.machines), None)
-            if isinstance(place, Job):
-                job = place
-                spent_wh[-1] += aircraft.hover_w * process * self.step_s / 3600
-            if stage:
-                work.append((place.id, arrive, arrive + process))
-                spent_wh += [0.0] * stage.recharges
-            stops.append((place, arrive, arrive + (process if stage is None or stage.attached else 0)))
-        return _Trip(job, bit, tuple(stops), tuple(work), tuple(spent_wh))
-
-    def in_range(self, trip: _Trip, drone: int, flown: bool) -> bool:
-        aircraft, start = self.mission.aircraft, self.situation.drones[drone]
-        charges = [1 if flown else start.charge] + [1] * len(trip.spent_wh)
-        return all(
-            wh * start.drain <= aircraft.battery_wh * (charge - aircraft.reserve) + _TINY
-            for wh, charge in zip(trip.spent_wh, charges)
-        )
-
-    def costs(self, trip: _Trip, departs: np.ndarray) -> np.ndarray:
-        """The trip's cost at each departure; infinite where a window or a closure forbids it."""
-        objective, job = self.mission.objective, trip.job
-        cost = np.full(len(departs), objective.alpha * sum(trip.spent_wh))
-        lengths = {machine: end - start for machine, start, end in trip.work}
-        for place, arrive, _ in trip.stops:
-            at, length = departs + arrive, lengths.get(place.id, 0)
-            for from_s, to_s in place.closed if isinstance(place, Station) else ():
-                begun = at + length > self.down(from_s) if length else at >= self.up(from_s)
-                cost[begun & (at < self.up(to_s))] = np.inf
-        if job:
-            at_site = departs + trip.stops[1][1]
-            cost += objective.beta * ((departs + trip.stops[-1][2]) * self.step_s / 60) ** objective.exponent
-            if job.target_s is not None:
-                cost += objective.zeta * ((at_site * self.step_s - job.target_s) / 60) ** 2
-            cost[at_site < self.up(job.earliest_s or 0)] = np.inf
-            if job.latest_s is not None:
-                cost[at_site > self.down(job.latest_s)] = np.inf
-        return cost
-
-    def held(self, station: str, step: int) -> int:
-        """The slots that the situation's holds take."""
-        return sum(
-            hold.slots
-            for hold in self.situation.holds
-            if hold.station == station
-            and hold.from_s < hold.to_s
-            and self.down(hold.from_s) <= step < hold.to_s / self.step_s - _TINY
-        )
-
-
 class _Search:
-    def __init__(self, rules: _Rules) -> None:
+    def __init__(self, rules: Rules) -> None:
         self.rules, self.jobs = rules, rules.mission.jobs
         self.held = cache(rules.held)
         self.options, self.outlook = cache(self._options), cache(self._outlook)
@@ -180,7 +75,15 @@ class _Search:
         weights = [(len(self.jobs) + 1) ** priorities.index(job.priority) for job in self.jobs]
         # For each set of jobs, a number that orders the sets as losses.
         self.loss = [sum(w for j, w in enumerate(weights) if jobs >> j & 1) for jobs in range(1 << len(self.jobs))]
-        longest = max((trip.stops[-1][2] for trips in rules.trips.values() for trip in trips), default=0)
+        self.bases, self.flights = [base.id for base in rules.mission.bases], cache(self._flights)
+        trips = (
+            t
+            for n in range(len(rules.aircraft))
+            for base in self.bases
+            for f in (0, 1)
+            for t in rules.trips(n, base, bool(f))
+        )
+        longest = max((trip.stops[-1][2] for trip in trips), default=0)
         self.last = rules.settled + longest * (len(self.jobs) + 1)
         self.drones, self.grounded = [], []
         for number, start in enumerate(rules.situation.drones):
@@ -189,22 +92,30 @@ class _Search:
             (self.drones if start.available else self.grounded).append(drone)
         self.alone = {drone.number: self._alone(drone.number) for drone in self.drones}
 
+    def _flights(self, drone: int, base: str, flown: bool) -> list[tuple[Trip, np.ndarray]]:
+        """Each trip that it might ever fly, with its cost at each step up to `last`."""
+        flights = (
+            (trip, self.rules.costs(trip, np.arange(self.last + 1))) for trip in self.rules.trips(drone, base, flown)
+        )
+        return [(trip, costs) for trip, costs in flights if costs.min() < math.inf]
+
     def _alone(self, drone: int) -> dict[str, list[list[float]]]:
         """[base][step][jobs]: the least that a drone on its own pays to serve a set of jobs."""
-        rules, steps = self.rules, np.arange(self.last + 1)
-        least = {base: np.full((len(steps), len(self.loss)), np.inf) for base in rules.trips}
+        start, steps = self.rules.situation.drones[drone], np.arange(self.last + 1)
+        least = {base: np.full((len(steps), len(self.loss)), np.inf) for base in self.bases}
         flights = [
-            (base, trip, rules.costs(trip, steps), np.minimum(steps + trip.stops[-1][2], self.last))
-            for base, trips in rules.trips.items()
-            for trip in trips
-            if rules.in_range(trip, drone, True)
+            (base, trip, costs, np.minimum(steps + trip.stops[-1][2], self.last))
+            for base, flown in [*product(self.bases, [True]), *[(start.base, False)] * (start.charge < 1)]
+            for trip, costs in self.flights(drone, base, flown)
         ]
         for table in least.values():
             table[:, 0] = 0
         for jobs in range(1, len(self.loss)):
-            transfers = [flight for flight in flights if not flight[1].bit]
-            for base, trip, costs, ends in [f for f in flights if f[1].bit & jobs] + transfers * len(least):
-                total = costs + least[trip.stops[-1][0].id][ends, jobs ^ trip.bit]
+            transfers = [flight for flight in flights if not flight[1].bits]
+            for base, trip, costs, ends in [
+                f for f in flights if f[1].bits and not f[1].bits & ~jobs
+            ] + transfers * len(least):
+                total = costs + least[trip.stops[-1][0].id][ends, jobs ^ trip.bits]
                 least[base][:, jobs] = np.minimum(least[base][:, jobs], np.minimum.accumulate(total[::-1])[::-1])
         return {base: table.tolist() for base, table in least.items()}
 
@@ -217,10 +128,18 @@ class _Search:
             least = {jobs: min(own[s] + least[jobs ^ s] for s in subsets if s & jobs == s) for jobs in subsets}
         return min((self.loss[left ^ jobs], cost) for jobs, cost in least.items() if cost < math.inf)
 
-    def _options(self, number: int, base: str, flown: bool, step: int) -> list[tuple[_Trip, float]]:
+    def _options(self, number: int, base: str, flown: bool, step: int) -> list[tuple[Trip, float]]:
+        rules, options = self.rules, []
+        for trip, costs in self.flights(number, base, flown):
+            cost = (costs[step] if step <= self.last else rules.costs(trip, np.array([step]))[0]).item()
+            if cost < math.inf and rules.in_range(trip, number, flown, step):
+                options.append((trip, cost))
+        return options
+
+    def _air_is_full(self, drones: tuple[_Drone, ...], step: int) -> bool:
         rules = self.rules
-        trips = (trip for trip in rules.trips[base] if rules.in_range(trip, number, flown))
-        return [(trip, cost) for trip in trips if (cost := rules.costs(trip, np.array([step])).item()) < math.inf]
+        inbound = sum(rules.up(start.arrive_s) > step for start in rules.situation.drones)
+        return inbound + sum(d.flown and d.landed > step for d in drones) >= (rules.mission.max_under_way or math.inf)
 
     def _pads_suffice(self, drones: tuple[_Drone, ...], steps: range) -> bool:
         for step, base in product(steps, {drone.base for drone in drones if drone.flown}):
@@ -237,14 +156,17 @@ class _Search:
             for step in range(start, end)
         )
 
-    def _moves(self, state: _State) -> Iterator[tuple[_State, float, _Trip | None]]:
+    def _moves(self, state: _State) -> Iterator[tuple[_State, float, Trip | None]]:
         actor, *others = state.drones
         now = actor.ready
+        air_is_full = self._air_is_full(state.drones, now)
         for trip, cost in [(None, 0.0), *self.options(actor.number, actor.base, actor.flown, now)]:
             after, added, bit = actor._replace(ready=now + 1), [], 0
             if trip:
                 end, landed, ready = trip.stops[-1]
-                after, bit = _Drone(now + ready, end.id, now + landed, True, actor.number), trip.bit
+                if landed and air_is_full:
+                    continue
+                after, bit = _Drone(now + ready, end.id, now + landed, True, actor.number), trip.bits
                 added = [(machine, now + start, now + stop) for machine, start, stop in trip.work]
             if bit & ~state.left or not self._slots_suffice(state.work, added):
                 continue
@@ -271,7 +193,7 @@ class _Search:
         while heap and heap[0][0] < best[0]:
             *_, paid, state, flown = heapq.heappop(heap)
             now, before = state.drones[0].ready, seen[self._shape(state)]
-            if any(step <= now and cost <= paid + _TINY for step, cost in before):
+            if any(step <= now and cost <= paid + TINY for step, cost in before):
                 continue
             before.append((now, paid))
             for_good = range(now, max(self.rules.settled, state.drones[-1].ready) + 1)
@@ -287,18 +209,24 @@ class _Search:
                     heapq.heappush(heap, (hope, *ties, paid + cost, after, longer))
         return self._plan(best[0][1], best[1])
 
-    def _plan(self, cost: float, flown: tuple[tuple[int, int, _Trip], ...]) -> Plan:
+    def _plan(self, cost: float, flown: tuple[tuple[int, int, Trip], ...]) -> Plan:
         step_s, starts = self.rules.step_s, self.rules.situation.drones
         sorties: list[list[Sortie]] = [[] for _ in starts]
         for number, depart, trip in flown:
-            stops = tuple(Stop(place.id, (depart + a) * step_s, (depart + b) * step_s) for place, a, b in trip.stops)
-            sorties[number].append(Sortie(trip.job.id if trip.job else None, stops))
-        served = sum(trip.bit for *_, trip in flown)
+            stops, before = [], trip.stops[0][0]
+            for place, a, b in trip.stops:
+                corners = self.rules.airspace.path(before.point, place.point) or ()
+                via = tuple(Position(**keys_of(self.rules.mission.frame, corner)) for corner in corners)
+                stops.append(Stop(place.id, (depart + a) * step_s, (depart + b) * step_s, via))
+                before = place
+            jobs = tuple(job.id for job in trip.jobs)
+            sorties[number].append(Sortie(jobs[0] if jobs else None, tuple(stops), jobs))
+        served = sum(trip.bits for *_, trip in flown)
         return Plan(
             "exhaustive",
             cost,
             cost,
-            sum(sum(trip.spent_wh) for *_, trip in flown),
+            sum(trip.wh for *_, trip in flown),
             max(((depart + trip.stops[-1][2]) * step_s for _, depart, trip in flown), default=0),
             tuple(Itinerary(start.drone, tuple(own)) for start, own in zip(starts, sorties)),
             tuple(Unassigned(job.id, "no_capacity") for j, job in enumerate(self.jobs) if not served >> j & 1),

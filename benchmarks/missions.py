@@ -110,13 +110,14 @@ def _add_options(rng: Random, options: Collection[str], sites: list[Keys], stati
             station["closed"] = [(from_s, from_s + rng.randint(1800, 7200))]
 
 
-class _Tiny:
+class TinyDraw:
     """Draws the parts of a tiny mission. Flights and processes take a few steps each."""
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int | str, step_s: float | None = None) -> None:
         self.rng = rng = Random(seed)
         self.frame = rng.choice(("local", "local", "wgs84"))
-        self.step_s = rng.choice((60, 60, 30, 45, 120, 7.5))
+        usual_s = rng.choice((60, 60, 30, 45, 120, 7.5))
+        self.step_s = step_s or usual_s
         self.on_grid = rng.random() < 0.5
         self.step_m = 10 * self.step_s
         self.points: list[tuple[float, float]] = []
@@ -134,9 +135,16 @@ class _Tiny:
         again = self.points and self.sometimes(0.1)
         x, y = self.rng.choice(self.points) if again else (self.rng.uniform(0, 4), self.rng.uniform(0, 2.5))
         self.points.append((x, y))
+        return {
+            "id": name,
+            **self.position(x, y),
+            "process_s": 0 if self.sometimes(0.2) else self.seconds(1, most_steps),
+        }
+
+    def position(self, x: float, y: float) -> Keys:
+        """So many steps of flight east and north."""
         x, y = round(x * self.step_m), round(y * self.step_m)
-        where = {"x": x, "y": y} if self.frame == "local" else {"lat": 44 + y / 111_000, "lon": -64 + x / 80_000}
-        return {"id": name, **where, "process_s": 0 if self.sometimes(0.2) else self.seconds(1, most_steps)}
+        return {"x": x, "y": y} if self.frame == "local" else {"lat": 44 + y / 111_000, "lon": -64 + x / 80_000}
 
     def station(self, name: str, most_steps: int) -> Keys:
         station = {**self.place(name, most_steps), "capacity": self.rng.choice((1, 1, 2))}
@@ -161,9 +169,9 @@ class _Tiny:
         return job
 
 
-def tiny(seed: int, *, most_jobs: int = 4, most_drones: int = 3) -> Mission:
+def tiny(seed: int, *, most_jobs: int = 4, most_drones: int = 3, step_s: float | None = None) -> Mission:
     """A mission small enough for an exhaustive search, which uses each option of the model now and then."""
-    draw = _Tiny(seed)
+    draw = TinyDraw(seed, step_s)
     rng = draw.rng
     bases = [draw.station(f"base{i + 1}", 2) for i in range(rng.randint(1, 3))]
     pads = [base["id"] for base in bases for _ in range(base["capacity"])]
