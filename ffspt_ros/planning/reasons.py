@@ -127,9 +127,8 @@ class Explainer:
         if reach.possible[job]:
             return None
         soonest_s = problem.time_s(max(first, problem.step_after(spec.earliest_s or 0)))
-        ends_s = [
-            end_s for end_s in (spec.latest_s, max([to_s for _, to_s in spec.windows] or [None])) if end_s is not None
-        ]
+        ends_s = [max(to_s for _, to_s in spec.windows)] if spec.windows else []
+        ends_s += [] if spec.latest_s is None else [spec.latest_s]
         if not ends_s:
             return "window", f"it cannot be reached before {soonest_s:.0f} s, past the last step that is planned"
         if soonest_s <= min(ends_s):
