@@ -2,7 +2,8 @@
 
 import argparse
 
-from ffspt_ros.planning.windowed.warmup import compile_once
+from ffspt_ros.planning.kernels.cache import writable_folder
+from ffspt_ros.planning.windowed import warmup as windowed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -10,5 +11,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    print(f"The planner's kernels are compiled, in {compile_once()}")
+    windowed.KERNELS.compile()
+    print(f"The planner's kernels are compiled, in {writable_folder()}")
     return 0

@@ -1,27 +1,41 @@
 """Maximises a smooth concave function within a box: L-BFGS on the variables that are not held at a limit."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ffspt_ros.planning.windowed.jit import kernel
+from ffspt_ros.planning.kernels.calls import kernel
 
 _MEMORY = 8
 
 
+class _Climb(NamedTuple):
+    """What stays in place through an ascent."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    scale: np.ndarray
+    direction: np.ndarray
+    moves: np.ndarray  # [age, variable] a ring of the last steps
+    bends: np.ndarray  # and of the changes of slope over them
+    # Scratch:
+    free: np.ndarray
+    curvatures: np.ndarray  # [age]
+    weights: np.ndarray  # [age]
+
+
 @kernel
-def quasi_newton_direction(
-    point: np.ndarray, slope: np.ndarray, lower: np.ndarray, upper: np.ndarray, scale: np.ndarray,
-    moves: np.ndarray, bends: np.ndarray, count: int, gain: float, direction: np.ndarray,
-) -> float:  # fmt: skip
+def _quasi_newton_direction(climb: _Climb, point: np.ndarray, slope: np.ndarray, count: int, gain: float) -> float:
     """The two-loop recursion over the last of `count` moves and changes of slope. Returns the new `gain`."""
-    free, size = np.empty(len(point), np.int64), 0
+    lower, upper, scale, direction, moves, bends, free, curvatures, weights = climb
+    size = 0
     for i in range(len(point)):
         direction[i] = 0
         if (point[i] > lower[i] or slope[i] > 0) and (point[i] < upper[i] or slope[i] < 0):
             free[size], direction[i], size = i, slope[i], size + 1
-    kept = min(count, len(moves))
-    curvatures, weights, newest = np.zeros(kept), np.zeros(kept), True
+    kept, newest = min(count, len(moves)), True
+    curvatures.fill(0)
     for age in range(kept):
         move, bend = moves[(count - 1 - age) % len(moves)], bends[(count - 1 - age) % len(moves)]
         curvature = along = norm = 0.0
@@ -50,14 +64,11 @@ def quasi_newton_direction(
 
 
 @kernel
-def step_within(
-    point: np.ndarray, slope: np.ndarray, lower: np.ndarray, upper: np.ndarray, direction: np.ndarray, length: float,
-    trial: np.ndarray,
-) -> float:  # fmt: skip
+def _step_within(climb: _Climb, point: np.ndarray, slope: np.ndarray, length: float, trial: np.ndarray) -> float:
     """Fill `trial` with a step that is cut off at the limits. Returns the rise that the slope promises."""
     rise = 0.0
     for i in range(len(point)):
-        trial[i] = min(max(point[i] + length * direction[i], lower[i]), upper[i])
+        trial[i] = min(max(point[i] + length * climb.direction[i], climb.lower[i]), climb.upper[i])
         rise += slope[i] * (trial[i] - point[i])
     return rise
 
@@ -76,14 +87,17 @@ def ascend(
     `evaluate(point, slope)` returns the value and fills the slope. `scale` guesses each variable's inverse curvature,
     `grain` is the distance over which the slope changes much, and `go_on` is asked with the count of evaluations.
     """
-    point, trial, direction = np.clip(point, *box), np.empty_like(point), np.empty_like(point)
+    point, trial = np.clip(point, *box), np.empty_like(point)
     slope, trial_slope = np.zeros_like(point), np.zeros_like(point)
     moves, bends = np.empty((2, _MEMORY, len(point)), np.float32)
+    scratch = np.empty(len(point), np.int32), np.empty(_MEMORY), np.empty(_MEMORY)
+    climb = _Climb(*box, scale, np.empty_like(point), moves, bends, *scratch)
+    aim, step = _quasi_newton_direction.partial(climb), _step_within.partial(climb)
     value, evaluations, count, gain, length = evaluate(point, slope), 1, 0, 0.05 * grain, 1.0
     while go_on(evaluations):
         if length == 1:
-            gain = quasi_newton_direction(point, slope, *box, scale, moves, bends, count, gain, direction)
-        promised = step_within(point, slope, *box, direction, length, trial)
+            gain = aim(point, slope, count, gain)
+        promised = step(point, slope, length, trial)
         if not count and promised < 1e-7 * grain:
             break
         trial_value, evaluations = evaluate(trial, trial_slope), evaluations + 1

@@ -1,12 +1,12 @@
-"""Kernels for the bound that a set of prices gives: smoothed, with its gradient, and exact."""
+"""The kernel for the smoothed bound that a set of prices gives, and its gradient."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ffspt_ros.planning.windowed.flows import BARRED, soft_flows, soft_values
-from ffspt_ros.planning.windowed.jit import kernel
+from ffspt_ros.planning.kernels.calls import inline, inner, kernel
+from ffspt_ros.planning.windowed.flows import BARRED, Workspace, soft_flows, soft_values
 from ffspt_ros.planning.windowed.network import Network
 
 
@@ -29,7 +29,7 @@ class Prices(NamedTuple):
     slots: np.ndarray  # [station, t] what a step in a slot or on a pad costs
 
 
-@kernel
+@inner
 def add_tolls(net: Network, rest: Remainder, slots: np.ndarray, scale: float, tolls: np.ndarray) -> None:
     """Set each station's row of `tolls` to the cost of arriving at each step, times `scale`."""
     for station in range(len(net.process)):
@@ -45,114 +45,87 @@ def add_tolls(net: Network, rest: Remainder, slots: np.ndarray, scale: float, to
             tolls[station, t] = BARRED if barred else price * scale
 
 
-class Workspace(NamedTuple):
-    """Tables that `soft_bound` fills, in bits."""
-
-    values: np.ndarray  # [node, t]
-    tolls: np.ndarray  # [toll row, t]
-    flows: np.ndarray  # [node, t]
-    arrivals: np.ndarray  # [station, t]
-    waits: np.ndarray  # [base, t]
-    waiting: np.ndarray  # [base, t]
-
-
 @kernel
 def soft_bound(
-    net: Network, rest: Remainder, prices: Prices, temperature: float, work: Workspace, slope: Prices
+    net: Network, rest: Remainder, work: Workspace, temperature: float, prices: Prices, slope: Prices
 ) -> float:
     """The smoothed bound at these prices. Fills `slope` with its gradient: demand for slots less their supply,
     and for each job, one less the times that it is served."""
-    stations, start, end, scale = len(net.process), rest.start, rest.end, 1 / temperature
-    values, tolls, flows, arrivals, waits, waiting = work
-    members, member_job, member_wh, pending = net.members, net.member_job, net.member_wh, rest.pending
-    earns, slots, free, fixed_tolls, alpha = prices.jobs, prices.slots, rest.free, rest.fixed_tolls, rest.alpha
-    costs, moves = np.empty(len(net.to), np.float32), np.empty(len(net.transfer_to), np.float32)
-    shares, edge_flows = np.empty(len(member_job)), np.zeros(len(net.to))
-    for row in range(stations, len(tolls)):
-        for t in range(start, tolls.shape[1]):
-            tolls[row, t] = min(fixed_tolls[row, t] * scale, BARRED)
-    add_tolls(net, rest, slots, scale, tolls)
-    for base in range(net.bases):
-        for t in range(start, end):
-            waits[base, t] = slots[base, t] * scale
-    for m in range(len(moves)):
-        moves[m] = alpha * net.transfer_wh[m] * scale
-    for e in range(len(costs)):
-        costs[e] = alpha * net.wh[e] * scale
-        if members[e] < members[e + 1]:
-            least, weight = BARRED, 0.0
-            for i in range(members[e], members[e + 1]):
-                shares[i] = (alpha * member_wh[i] - earns[member_job[i]]) * scale if pending[member_job[i]] else BARRED
-                least = min(least, shares[i])
-            if least == BARRED:
-                costs[e] = 2 * BARRED
-                continue
-            for i in range(members[e], members[e + 1]):
-                shares[i] = math.exp2(least - shares[i]) if shares[i] < least + 20 else 0
-                weight += shares[i]
-            for i in range(members[e], members[e + 1]):
-                shares[i] /= weight
-            costs[e] = least - math.log2(weight)
-    soft_values(net, costs, moves, tolls, waits, start, end, values)
-
+    _set_costs(net, rest, work, prices, 1 / temperature)
+    soft_values(net, work, rest.start, rest.end)
+    work.flows.fill(0)
+    work.arrivals.fill(0)
+    work.waiting.fill(0)
+    work.edge_flows.fill(0)
     bound = 0.0
-    flows.fill(0)
-    arrivals.fill(0)
-    waiting.fill(0)
     for drone in range(len(rest.drone_base)):
-        flows[rest.drone_base[drone], rest.drone_ready[drone]] += 1
-        bound += values[rest.drone_base[drone], rest.drone_ready[drone]] * temperature
-    soft_flows(net, costs, moves, tolls, values, start, end, flows, arrivals, waiting, edge_flows)
-    unserved, excess = slope.jobs, slope.slots
-    for job in range(len(pending)):
-        unserved[job] = pending[job]
-        bound += pending[job] * earns[job]
-    for e in range(len(costs)):
-        if edge_flows[e] > 0:
-            for i in range(members[e], members[e + 1]):
-                unserved[member_job[i]] -= edge_flows[e] * shares[i]
-    for station in range(stations):
-        process, load = net.process[station], 0.0
-        for t in range(start, end + net.longest):
-            load += arrivals[station, t] - (arrivals[station, t - process] if t - process >= start else 0)
-            supply = max(free[station, t], 0)
-            excess[station, t] = load + (waiting[station, t] if station < net.bases else 0) - supply
-            bound -= slots[station, t] * supply
+        work.flows[rest.drone_base[drone], rest.drone_ready[drone]] += 1
+        bound += work.values[rest.drone_base[drone], rest.drone_ready[drone]] * temperature
+    soft_flows(net, work, rest.start, rest.end)
+    bound = _add_jobs(net, rest, work, prices.jobs, slope.jobs, bound)
+    return _add_slots(net, rest, work, prices.slots, slope.slots, bound)
+
+
+@inner
+def _set_costs(net: Network, rest: Remainder, work: Workspace, prices: Prices, scale: float) -> None:
+    for row in range(len(net.process), len(work.tolls)):
+        for t in range(rest.start, work.tolls.shape[1]):
+            work.tolls[row, t] = min(rest.fixed_tolls[row, t] * scale, BARRED)
+    add_tolls(net, rest, prices.slots, scale, work.tolls)
+    for base in range(net.bases):
+        for t in range(rest.start, rest.end):
+            work.waits[base, t] = prices.slots[base, t] * scale
+    for transfer in range(len(net.transfer_wh)):
+        work.moves[transfer] = rest.alpha * net.transfer_wh[transfer] * scale
+    for edge in range(len(net.to)):
+        if net.members[edge] < net.members[edge + 1]:
+            work.costs[edge] = _share_out(net, rest, prices.jobs, scale, edge, work.shares)
+        else:
+            work.costs[edge] = rest.alpha * net.wh[edge] * scale
+
+
+@inline
+def _share_out(net: Network, rest: Remainder, earns: np.ndarray, scale: float, edge: int, shares: np.ndarray) -> float:
+    """A launch edge costs the soft least of its pending jobs. Sets each job's share of it."""
+    first, last, least, weight = net.members[edge], net.members[edge + 1], BARRED, 0.0
+    for i in range(first, last):
+        job = net.member_job[i]
+        shares[i] = (rest.alpha * net.member_wh[i] - earns[job]) * scale if rest.pending[job] else BARRED
+        least = min(least, shares[i])
+    if least == BARRED:
+        return 2 * BARRED
+    for i in range(first, last):
+        shares[i] = math.exp2(least - shares[i]) if shares[i] < least + 20 else 0
+        weight += shares[i]
+    for i in range(first, last):
+        shares[i] /= weight
+    return least - math.log2(weight)
+
+
+@inline
+def _add_jobs(
+    net: Network, rest: Remainder, work: Workspace, earns: np.ndarray, unserved: np.ndarray, bound: float
+) -> float:
+    for job in range(len(rest.pending)):
+        unserved[job] = rest.pending[job]
+        bound += rest.pending[job] * earns[job]
+    for edge in range(len(net.to)):
+        if work.edge_flows[edge] > 0:
+            for i in range(net.members[edge], net.members[edge + 1]):
+                unserved[net.member_job[i]] -= work.edge_flows[edge] * work.shares[i]
     return bound
 
 
-@kernel
-def least_values(net: Network, rest: Remainder, prices: Prices, values: np.ndarray, tolls: np.ndarray) -> None:
-    """Fill values[node, t] with the cost of the cheapest way on, in full precision; and `tolls` likewise."""
-    tolls[:] = rest.fixed_tolls
-    add_tolls(net, rest, prices.slots, 1.0, tolls)
-    costs = rest.alpha * net.wh
-    for e in range(len(costs)):
-        if net.members[e] < net.members[e + 1]:
-            costs[e] = BARRED
-            for i in range(net.members[e], net.members[e + 1]):
-                if rest.pending[net.member_job[i]]:
-                    costs[e] = min(costs[e], rest.alpha * net.member_wh[i] - prices.jobs[net.member_job[i]])
-    nodes, launch = len(net.shift), len(net.shift) - net.bases
-    values[:] = BARRED
-    values[: net.bases, rest.end :] = 0
-    for block in range((rest.end + net.longest - rest.start) // net.stride, -1, -1):
-        first = rest.start + block * net.stride
-        for node in range(net.bases, nodes if first < rest.end else launch):
-            if net.shift[node] >= 0:
-                for e in range(net.edges[node], net.edges[node + 1]):
-                    if costs[e] < BARRED:
-                        row, offset, to, delay = net.row[e], net.offset[e], net.to[e], net.delay[e]
-                        for t in range(first + net.shift[node], first + net.shift[node] + net.stride):
-                            values[node, t] = min(
-                                values[node, t], costs[e] + tolls[row, t + offset] + values[to, t + delay]
-                            )
-        for t in range(min(first + net.stride, rest.end) - 1, first - 1, -1):
-            for base in range(net.bases):
-                leave = values[launch + base, t]
-                for m in range(net.transfers[base], net.transfers[base + 1]):
-                    other = net.transfer_to[m]
-                    way = rest.alpha * net.transfer_wh[m] + tolls[other, t + net.transfer_flight[m]]
-                    leave = min(leave, way + values[other, t + net.transfer_duration[m]])
-                leave += tolls[len(net.process) + base, t]
-                values[base, t] = min(leave, prices.slots[base, t] + values[base, t + 1])
+@inline
+def _add_slots(
+    net: Network, rest: Remainder, work: Workspace, slots: np.ndarray, excess: np.ndarray, bound: float
+) -> float:
+    for station in range(len(net.process)):
+        process, busy = net.process[station], 0.0
+        for t in range(rest.start, rest.end + net.longest):
+            done = work.arrivals[station, t - process] if t - process >= rest.start else 0
+            busy += work.arrivals[station, t] - done
+            supply = max(rest.free[station, t], 0)
+            excess[station, t] = busy + (work.waiting[station, t] if station < net.bases else 0) - supply
+            bound -= slots[station, t] * supply
+    return bound

@@ -10,9 +10,10 @@ from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import TRANSFER, Dispatch
 from ffspt_ros.planning.steps import NEVER
 from ffspt_ros.planning.windowed.flows import BARRED
-from ffspt_ros.planning.windowed.paths import Candidates, Query, cheapest_sorties
+from ffspt_ros.planning.windowed.paths import Paths
 from ffspt_ros.planning.windowed.program import Program, Usage
 from ffspt_ros.planning.windowed.relaxation import Relaxation
+from ffspt_ros.planning.windowed.shortlist import Candidates, Query
 
 _MOST_SORTIES = 40_000
 _MOST_QUERIES = 20_000
@@ -50,6 +51,7 @@ class WholeMission:
         if len(self.kinds) * bases * relaxation.end > _MOST_QUERIES:
             return False
         (values, tolls), rest, prices = relaxation.least_values(), relaxation.remainder, relaxation.prices
+        paths = Paths(net, rest, prices, values, tolls)
         # The least reduced cost of getting to each node.
         behind = np.full(len(self.kinds) * bases * self.width, np.inf)
         behind[self._supplies()] = 0
@@ -64,7 +66,7 @@ class WholeMission:
                 kind, base = divmod(node // self.width, bases)
                 first_wh, full_wh = self.kinds[kind]
                 query = Query(base, step, step + 1, first_wh, full_wh, float(gap - behind[node]), every=True)
-                count = cheapest_sorties(net, rest, prices, values, tolls, query, scratch)
+                count = paths.cheapest(query, scratch)
                 if count < 0 or len(tails) + count > _MOST_SORTIES or budget.spent:
                     return False
                 if count:

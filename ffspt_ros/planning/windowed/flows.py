@@ -3,12 +3,26 @@
 Costs are in bits: divided by the temperature, so that a choice that costs one more is taken half as often.
 """
 
+from __future__ import annotations
+
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ffspt_ros.planning.windowed.jit import kernel
-from ffspt_ros.planning.windowed.lanes import WIDTH, any_less, half_to_the, load, log2, minimum, splat, store, total
+from ffspt_ros.planning.kernels.calls import inline, inner
+from ffspt_ros.planning.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    any_less,
+    half_to_the,
+    load,
+    log2,
+    minimum,
+    splat,
+    store,
+    total,
+)
 from ffspt_ros.planning.windowed.network import Network
 
 BARRED = 1e30
@@ -17,120 +31,165 @@ _CUT_OFF = 14.0
 _NO_FLOW = 1e-6
 
 
-@kernel
-def soft_values(
-    net: Network, costs: np.ndarray, moves: np.ndarray, tolls: np.ndarray, waits: np.ndarray, start: int, end: int,
-    values: np.ndarray,
-) -> None:  # fmt: skip
-    """Fill values[node, t] with -log2 of the sum of 2 ** -cost over every way on. Nothing leaves from `end` on.
+class Workspace(NamedTuple):
+    """The tables of one evaluation of the smoothed bound."""
 
-    `costs` is by edge, `moves` by transfer, and waits[base, t] is the cost of a step on a pad.
-    """
+    # What things cost:
+    tolls: np.ndarray  # [toll row, t]
+    waits: np.ndarray  # [base, t] a step on a pad
+    costs: np.ndarray  # [edge]
+    moves: np.ndarray  # [transfer]
+    values: np.ndarray  # [node, t] all the ways on from there
+    # What the fleet is expected to do:
+    flows: np.ndarray  # [node, t]
+    arrivals: np.ndarray  # [station, t]
+    waiting: np.ndarray  # [base, t]
+    edge_flows: np.ndarray  # [launch edge]
+    shares: np.ndarray  # [member] of its edge's flow
+    # Scratch:
+    options: np.ndarray  # [edge of one node, lane]
+    ways: np.ndarray  # [choice of one ready drone]
+    in_block: np.ndarray  # [1, lane] 1 for the lanes within a stride
+
+    @classmethod
+    def empty(cls, net: Network, toll_rows: int, width: int) -> Workspace:
+        def table(rows: int, columns: int = width) -> np.ndarray:
+            return np.zeros((rows, columns), np.float32)
+
+        values = table(len(net.shift))
+        values[net.bases :] = BARRED
+        return cls(
+            tolls=table(toll_rows),
+            waits=table(net.bases),
+            costs=np.empty(len(net.to), np.float32),
+            moves=np.empty(len(net.transfer_to), np.float32),
+            values=values,
+            flows=table(len(net.shift)),
+            arrivals=table(len(net.process)),
+            waiting=table(net.bases),
+            edge_flows=np.empty(len(net.to)),
+            shares=np.empty(len(net.member_job)),
+            options=table(np.diff(net.edges).max() + 1, WIDTH),
+            ways=np.empty(net.bases + 2),
+            in_block=(np.arange(WIDTH) < net.stride).astype(np.float32)[None, :].copy(),
+        )
+
+
+@inline
+def _is_open(net: Network, work: Workspace, edge: int, t: int) -> bool:
+    return work.costs[edge] < BARRED and t + WIDTH > net.opens[edge] and t <= net.closes[edge]
+
+
+@inline
+def _by_way_of(net: Network, work: Workspace, edge: int, t: int) -> Lanes:
+    """What it costs to go on along an edge, at each step from `t`."""
+    toll = load(work.tolls, net.row[edge], t + net.offset[edge])
+    return splat(work.costs[edge]) + toll + load(work.values, net.to[edge], t + net.delay[edge])
+
+
+@inner
+def soft_values(net: Network, work: Workspace, start: int, end: int) -> None:
+    """Fill values[node, t] with -log2 of the sum of 2 ** -cost over every way on. Nothing leaves from `end` on."""
     nodes, launch = len(net.shift), len(net.shift) - net.bases
-    edges, to, delay, row, offset, opens, closes = (
-        net.edges,
-        net.to,
-        net.delay,
-        net.row,
-        net.offset,
-        net.opens,
-        net.closes,
-    )
-    options = np.empty((len(to), WIDTH), np.float32)
-    ways = np.empty(net.bases + 2)
     for block in range((end + net.longest - start) // net.stride, -1, -1):
         first = start + block * net.stride
         for node in range(net.bases, nodes if first < end else launch):
-            if net.shift[node] < 0:
-                continue
-            t, best, count = first + net.shift[node], splat(BARRED), 0
-            for e in range(edges[node], edges[node + 1]):
-                if costs[e] < BARRED and t + WIDTH > opens[e] and t <= closes[e]:
-                    option = splat(costs[e]) + load(tolls, row[e], t + offset[e]) + load(values, to[e], t + delay[e])
-                    store(options, count, 0, option)
-                    count += any_less(option, best + splat(_CUT_OFF))
-                    best = minimum(option, best)
-            if count > 1:
-                weight = splat(0.0)
-                for k in range(count):
-                    weight = weight + half_to_the(load(options, k, 0) - best)
-                best = best - log2(weight)
-            store(values, node, t, best)
+            if net.shift[node] >= 0:
+                _value_node(net, work, node, first + net.shift[node])
         for t in range(min(first + net.stride, end) - 1, first - 1, -1):
             for base in range(net.bases):
-                closed = tolls[len(net.process) + base, t]
-                ways[0] = waits[base, t] + values[base, t + 1]
-                ways[1] = closed + values[launch + base, t]
-                least, count = min(ways[0], ways[1]), 2
-                for m in range(net.transfers[base], net.transfers[base + 1]):
-                    other = net.transfer_to[m]
-                    way = closed + moves[m] + tolls[other, t + net.transfer_flight[m]]
-                    ways[count] = way + values[other, t + net.transfer_duration[m]]
-                    least, count = min(least, ways[count]), count + 1
-                share = 0.0
-                for k in range(count):
-                    if ways[k] < least + _CUT_OFF:
-                        share += 1.0 if ways[k] == least else math.exp2(least - ways[k])
-                values[base, t] = least - math.log2(share) if share > 1 else least
+                _value_ready(net, work, base, t)
 
 
-@kernel
-def soft_flows(
-    net: Network, costs: np.ndarray, moves: np.ndarray, tolls: np.ndarray, values: np.ndarray, start: int, end: int,
-    flows: np.ndarray, arrivals: np.ndarray, waiting: np.ndarray, edge_flows: np.ndarray,
-) -> None:  # fmt: skip
-    """Send the drones in flows[base, t] down every way on, in the shares that `soft_values` gave them.
+@inline
+def _value_node(net: Network, work: Workspace, node: int, t: int) -> None:
+    best, count = splat(BARRED), 0
+    for edge in range(net.edges[node], net.edges[node + 1]):
+        if _is_open(net, work, edge, t):
+            option = _by_way_of(net, work, edge, t)
+            store(work.options, count, 0, option)
+            count += any_less(option, best + splat(_CUT_OFF))
+            best = minimum(option, best)
+    if count > 1:
+        weight = splat(0.0)
+        for k in range(count):
+            weight = weight + half_to_the(load(work.options, k, 0) - best)
+        best = best - log2(weight)
+    store(work.values, node, t, best)
 
-    Adds the expected use to arrivals[toll row, t], waiting[base, t] and edge_flows[edge].
-    """
-    nodes, launch = len(net.shift), len(net.shift) - net.bases
-    edges, to, delay, row, offset, opens, closes = (
-        net.edges,
-        net.to,
-        net.delay,
-        net.row,
-        net.offset,
-        net.opens,
-        net.closes,
-    )
-    in_block = np.zeros((1, WIDTH), np.float32)
-    for lane in range(net.stride):
-        in_block[0, lane] = 1
+
+@inline
+def _value_ready(net: Network, work: Workspace, base: int, t: int) -> None:
+    """A ready drone waits, launches or transfers."""
+    values, ways, closed = work.values, work.ways, work.tolls[len(net.process) + base, t]
+    ways[0] = work.waits[base, t] + values[base, t + 1]
+    ways[1] = closed + values[len(net.shift) - net.bases + base, t]
+    least, count = min(ways[0], ways[1]), 2
+    for transfer in range(net.transfers[base], net.transfers[base + 1]):
+        other = net.transfer_to[transfer]
+        way = closed + work.moves[transfer] + work.tolls[other, t + net.transfer_flight[transfer]]
+        ways[count] = way + values[other, t + net.transfer_duration[transfer]]
+        least, count = min(least, ways[count]), count + 1
+    weight = 0.0
+    for k in range(count):
+        if ways[k] < least + _CUT_OFF:
+            weight += 1.0 if ways[k] == least else math.exp2(least - ways[k])
+    values[base, t] = least - math.log2(weight) if weight > 1 else least
+
+
+@inner
+def soft_flows(net: Network, work: Workspace, start: int, end: int) -> None:
+    """Send the drones in flows[base, t] down every way on, in the shares that `soft_values` gave them."""
     for first in range(start, end + net.longest + 1, net.stride):
         for t in range(first, min(first + net.stride, end)):
             for base in range(net.bases):
-                drones = staying = flows[base, t]
-                if drones < _NO_FLOW:
-                    continue
-                here = values[base, t] - tolls[len(net.process) + base, t]
-                excess = values[launch + base, t] - here
-                if excess < _CUT_OFF:
-                    flows[launch + base, t] = drones * math.exp2(-excess)
-                    staying -= flows[launch + base, t]
-                for m in range(net.transfers[base], net.transfers[base + 1]):
-                    other, lands, ready = net.transfer_to[m], t + net.transfer_flight[m], t + net.transfer_duration[m]
-                    excess = moves[m] + tolls[other, lands] + values[other, ready] - here
-                    if excess < _CUT_OFF:
-                        moving = drones * math.exp2(-excess)
-                        arrivals[other, lands] += moving
-                        flows[other, ready] += moving
-                        staying -= moving
-                if staying > 0:
-                    waiting[base, t] += staying
-                    flows[base, t + 1] += staying
-        for node in range(nodes - 1, net.bases - 1, -1):
-            t = first + max(net.shift[node], 0)
-            inflow = load(flows, node, t) * load(in_block, 0, 0)
-            if not any_less(splat(_NO_FLOW), inflow):
-                continue
-            value = load(values, node, t)
-            for e in range(edges[node], edges[node + 1]):
-                if costs[e] < BARRED and t + WIDTH > opens[e] and t <= closes[e]:
-                    option = splat(costs[e]) + load(tolls, row[e], t + offset[e]) + load(values, to[e], t + delay[e])
-                    if any_less(option, value + splat(_CUT_OFF)):
-                        flow = inflow * half_to_the(option - value)
-                        store(flows, to[e], t + delay[e], load(flows, to[e], t + delay[e]) + flow)
-                        if node >= launch:
-                            edge_flows[e] += total(flow)
-                        elif row[e] < len(net.process):
-                            store(arrivals, row[e], t, load(arrivals, row[e], t) + flow)
+                if work.flows[base, t] >= _NO_FLOW:
+                    _send_ready(net, work, base, t)
+        for node in range(len(net.shift) - 1, net.bases - 1, -1):
+            _send_on(net, work, node, first + max(net.shift[node], 0))
+
+
+@inline
+def _send_ready(net: Network, work: Workspace, base: int, t: int) -> None:
+    values, flows, launch = work.values, work.flows, len(net.shift) - net.bases + base
+    drones = staying = flows[base, t]
+    here = values[base, t] - work.tolls[len(net.process) + base, t]
+    excess = values[launch, t] - here
+    if excess < _CUT_OFF:
+        flows[launch, t] = drones * math.exp2(-excess)
+        staying -= flows[launch, t]
+    for transfer in range(net.transfers[base], net.transfers[base + 1]):
+        other = net.transfer_to[transfer]
+        lands, ready = t + net.transfer_flight[transfer], t + net.transfer_duration[transfer]
+        excess = work.moves[transfer] + work.tolls[other, lands] + values[other, ready] - here
+        if excess < _CUT_OFF:
+            moving = drones * math.exp2(-excess)
+            work.arrivals[other, lands] += moving
+            flows[other, ready] += moving
+            staying -= moving
+    if staying > 0:
+        work.waiting[base, t] += staying
+        flows[base, t + 1] += staying
+
+
+@inline
+def _send_on(net: Network, work: Workspace, node: int, t: int) -> None:
+    inflow = load(work.flows, node, t) * load(work.in_block, 0, 0)
+    if not any_less(splat(_NO_FLOW), inflow):
+        return
+    value = load(work.values, node, t)
+    for edge in range(net.edges[node], net.edges[node + 1]):
+        if _is_open(net, work, edge, t):
+            option = _by_way_of(net, work, edge, t)
+            if any_less(option, value + splat(_CUT_OFF)):
+                flow = inflow * half_to_the(option - value)
+                _add(work.flows, net.to[edge], t + net.delay[edge], flow)
+                if node >= len(net.shift) - net.bases:
+                    work.edge_flows[edge] += total(flow)
+                elif net.row[edge] < len(net.process):
+                    _add(work.arrivals, net.row[edge], t, flow)
+
+
+@inline
+def _add(table: np.ndarray, row: int, t: int, flow: Lanes) -> None:
+    store(table, row, t, load(table, row, t) + flow)

@@ -43,13 +43,17 @@ class Incumbent:
         """No plan for the same jobs costs less."""
         served = self.served
         if served.tobytes() not in self._bounds:
-            self.add_bound(served, float(self.reach.least_cost(np.flatnonzero(served)).sum()))
+            self.add_bound(served, self.least_cost(served))
         bound = self._bounds[served.tobytes()]
         return self.cost if bound >= self.cost * (1 - 1e-9) - 1e-9 else bound
 
     @property
     def is_optimal(self) -> bool:
         return self.bound == self.cost and (self.choice_settled or self.serves_all)
+
+    def least_cost(self, served: np.ndarray) -> float:
+        """A bound that needs no prices."""
+        return float(self.reach.least_cost(np.flatnonzero(served)).sum())
 
     def add_bound(self, served: np.ndarray, bound: float) -> None:
         with self._lock:

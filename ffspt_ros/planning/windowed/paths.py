@@ -1,160 +1,143 @@
-"""The kernel that lists a drone's sorties of lowest reduced cost."""
+"""Lists a drone's sorties of lowest reduced cost: a depth-first search, with the nodes' values as its estimate."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ffspt_ros.planning.kernels.calls import inline, inner, kernel
+from ffspt_ros.planning.problem import TRANSFER
 from ffspt_ros.planning.windowed.dual import Prices, Remainder
-from ffspt_ros.planning.windowed.jit import kernel
 from ffspt_ros.planning.windowed.network import Network
+from ffspt_ros.planning.windowed.shortlist import Candidates, Query, Shortlist, admit, limit_for
+
+_NO_STATION = -1
+# A sortie as far as some node.
+_PARTIAL = np.dtype(
+    [
+        ("node", "i8"),
+        ("step", "i8"),
+        ("cost", "f8"),  # at the prices, less the drone's value where it started
+        ("used_wh", "f8"),
+        ("left_wh", "f8"),
+        ("stops", "i8"),  # how many it has made
+        ("station", "i8"),  # where it stopped on its last edge, if it did
+        ("arrival", "i8"),
+    ]
+)
+_STOP = np.dtype([("station", "i8"), ("arrival", "i8")])
 
 
-class Candidates(NamedTuple):
-    """Sorties as parallel arrays. A path's row ends with its last base, and is padded with -1 after it."""
+class Graph(NamedTuple):
+    """The network at some prices, and room to search it."""
 
-    reduced_cost: np.ndarray
-    job: np.ndarray
-    depart: np.ndarray
-    energy_wh: np.ndarray
-    stations: np.ndarray  # [sortie, stop] after the base that it leaves
-    arrivals: np.ndarray  # [sortie, stop] the step of each arrival
-
-    @classmethod
-    def empty(cls, count: int, stops: int) -> "Candidates":
-        numbers, paths = np.empty((2, count), np.int64), np.empty((2, count, stops), np.int64)
-        return cls(np.empty(count), numbers[0], numbers[1], np.empty(count), paths[0], paths[1])
-
-    @classmethod
-    def joined(cls, parts: Sequence["Candidates"]) -> "Candidates":
-        return cls(*(np.concatenate(arrays) for arrays in zip(*parts)))
-
-    def first(self, count: int) -> "Candidates":
-        return Candidates(*(array[:count].copy() for array in self))
-
-    def path(self, index: int) -> list[int]:
-        return [station for station in self.stations[index].tolist() if station >= 0]
-
-    def landings(self) -> tuple[np.ndarray, np.ndarray]:
-        """The base that each ends at, and the step at which it gets there."""
-        last = np.arange(len(self.job)), (self.stations >= 0).sum(axis=1) - 1
-        return self.stations[last], self.arrivals[last]
+    net: Network
+    rest: Remainder
+    prices: Prices
+    values: np.ndarray  # [node, t] what it costs to go on from there
+    tolls: np.ndarray  # [toll row, t]
+    stack: Any  # the partial sorties that are yet to be extended
+    trail: Any  # the stops of the one in hand
 
 
-class Query(NamedTuple):
-    base: int
-    ready: int
-    until: int  # departures are before this step
-    first_wh: float
-    full_wh: float
-    limit: float  # on the reduced cost
-    noise: float = 0.0  # up to this much is added at random to each sortie's rank, which varies the list
-    seed: int = 0
-    each: int = 0  # most sorties for one job, and most transfers; 0 for no limit
-    every: bool = False  # give up once there are more than there is room for
+class Paths:
+    def __init__(self, net: Network, rest: Remainder, prices: Prices, values: np.ndarray, tolls: np.ndarray) -> None:
+        stack, trail = np.empty(len(net.to) + 1, _PARTIAL), np.empty(len(net.process) + 1, _STOP)
+        self._search = cheapest_sorties.partial(Graph(net, rest, prices, values, tolls, stack, trail))
+        self._jobs = len(rest.pending)
+
+    def cheapest(self, query: Query, found: Candidates) -> int:
+        """Fill `found` with as many as it has room for, and return how many it holds; or TOO_MANY, if the query is
+        for every sortie and they do not fit."""
+        return int(self._search(query, Shortlist.empty(found, self._jobs, query)))
 
 
 @kernel
-def worst_of(job: int, jobs: np.ndarray, ranks: np.ndarray, count: int) -> tuple[int, int]:
-    """How many of the first `count` sorties are for a job, and which of them has the highest rank."""
-    held, worst = 0, 0
-    for i in range(count):
-        if jobs[i] == job:
-            worst = i if not held or ranks[i] > ranks[worst] else worst
-            held += 1
-    return held, worst
-
-
-@kernel
-def cheapest_sorties(
-    net: Network,
-    rest: Remainder,
-    prices: Prices,
-    values: np.ndarray,
-    tolls: np.ndarray,
-    query: Query,
-    found: Candidates,
-) -> int:
-    """Fill `found` with as many as it has room for, by depth-first search with `values` as the estimate.
-
-    Returns how many it holds; or -1 if the query is for every sortie, and they do not fit.
-    """
-    edges, to, delay, row, offset, wh = net.edges, net.to, net.delay, net.row, net.offset, net.wh
-    members, member_job, member_wh, fills = net.members, net.member_job, net.member_wh, net.fills
-    pending, earns, alpha, base, limit = rest.pending, prices.jobs, rest.alpha, query.base, query.limit
-    room, stops = found.stations.shape
-    ranks, count, worst, random = np.empty(room), 0, 0, query.seed
-    # A job that has its share of the list has a limit of its own. The last is the transfers'.
-    own_limit = np.full(len(pending) + 1, np.inf)
-    # The search's stack: node, step, stops made, and the last of them with its time; then cost, Wh left and Wh used.
-    places, amounts = np.empty((len(to) + 1, 5), np.int64), np.empty((len(to) + 1, 3))
-    stations, arrivals = np.empty(stops, np.int64), np.empty(stops, np.int64)
-    launch, waited = len(net.shift) - net.bases + base, -values[base, query.ready]
-    launches = edges[launch + 1] - edges[launch]
+def cheapest_sorties(graph: Graph, query: Query, shortlist: Shortlist) -> int:
+    """At each step the drone may leave with a job, leave on a transfer, or pay for its pad and wait."""
+    base, waited = query.base, -graph.values[query.base, query.ready]
     for depart in range(query.ready, query.until):
-        spent = waited + tolls[len(fills) + base, depart]
-        waited += prices.slots[base, depart]
-        for choice in range(launches + net.transfers[base + 1] - net.transfers[base]):
-            e, m = edges[launch] + choice, net.transfers[base] + choice - launches
-            if choice < launches:
-                node, t, first, last = to[e], depart + delay[e], members[e], members[e + 1]
-                toll = spent + tolls[row[e], depart + offset[e]]
-            else:
-                node, t, first, last = net.bases + net.transfer_to[m], depart + net.transfer_flight[m], -1, 0
-                toll = spent
-            # Landing nodes have no values before the first job can land, so a transfer is followed regardless.
-            estimate = values[node, t] if choice < launches else -np.inf
-            for i in range(first, last):
-                job, used = (member_job[i], member_wh[i]) if i >= 0 else (-1, net.transfer_wh[m])
-                if job >= 0 and not pending[job]:
-                    continue
-                cost = toll + alpha * used - (earns[job] if job >= 0 else 0)
-                if cost + estimate > min(limit, own_limit[job]) or used > query.first_wh:
-                    continue
-                places[0, 0], places[0, 1], places[0, 2], places[0, 3] = node, t, 0, -1
-                amounts[0, 0], amounts[0, 1], amounts[0, 2] = cost, query.first_wh - used, used
-                top = 0
-                while top >= 0:
-                    at, now, made = places[top, 0], places[top, 1], places[top, 2]
-                    cost, left, used = amounts[top, 0], amounts[top, 1], amounts[top, 2]
-                    if places[top, 3] >= 0:
-                        stations[made - 1], arrivals[made - 1] = places[top, 3], places[top, 4]
-                    top -= 1
-                    for f in range(edges[at], edges[at + 1]):
-                        station = row[f] if row[f] < len(fills) else -1
-                        onward = cost + alpha * wh[f] + tolls[row[f], now + offset[f]]
-                        remains = (query.full_wh if station >= 0 and fills[station] else left) - wh[f]
-                        if onward + values[to[f], now + delay[f]] <= min(limit, own_limit[job]) and remains >= 0:
-                            top += 1
-                            places[top, 0], places[top, 1], places[top, 2] = (
-                                to[f],
-                                now + delay[f],
-                                made + (station >= 0),
-                            )
-                            places[top, 3], places[top, 4] = station, now
-                            amounts[top, 0], amounts[top, 1], amounts[top, 2] = onward, remains, used + wh[f]
-                    if at >= net.bases:
-                        continue
-                    random = (random * 1103515245 + 12345) % 2**31
-                    rank = cost + values[at, now] + query.noise * random / 2**31
-                    if rank > min(limit, own_limit[job]):
-                        continue
-                    if count == room and query.every:
-                        return -1
-                    held, rival = worst_of(job, found.job, ranks, count if query.each else 0)
-                    slot = rival if held >= query.each > 0 else count if count < room else worst
-                    ranks[slot], found.reduced_cost[slot] = rank, cost + values[at, now]
-                    found.job[slot], found.depart[slot], found.energy_wh[slot] = job, depart, used
-                    for stop in range(stops):
-                        found.stations[slot, stop] = stations[stop] if stop < made else -1
-                        found.arrivals[slot, stop] = arrivals[stop] if stop < made else -1
-                    count += slot == count
-                    if held + 1 >= query.each > 0:
-                        held, rival = worst_of(job, found.job, ranks, count)
-                        own_limit[job] = ranks[rival] - 1e-9 if held >= query.each else np.inf
-                    if count == room and not query.every:
-                        for other in range(room):
-                            if ranks[other] > ranks[worst]:
-                                worst = other
-                        limit = ranks[worst] - 1e-9
-    return count
+        spent = waited + graph.tolls[len(graph.net.process) + base, depart]
+        _try_jobs(graph, query, shortlist, depart, spent)
+        _try_transfers(graph, query, shortlist, depart, spent)
+        waited += graph.prices.slots[base, depart]
+    return shortlist.tally[0].count
+
+
+@inline
+def _try_jobs(graph: Graph, query: Query, shortlist: Shortlist, depart: int, spent: float) -> None:
+    """A launch edge leads past a site to the first station. Each job on it has its own energy, and earns its price."""
+    net = graph.net
+    launch = len(net.shift) - net.bases + query.base
+    for edge in range(net.edges[launch], net.edges[launch + 1]):
+        node, step = net.to[edge], depart + net.delay[edge]
+        tolled, estimate = spent + graph.tolls[net.row[edge], depart + net.offset[edge]], graph.values[node, step]
+        for member in range(net.members[edge], net.members[edge + 1]):
+            job, wh = net.member_job[member], net.member_wh[member]
+            if graph.rest.pending[job] and wh <= query.first_wh:
+                cost = tolled + graph.rest.alpha * wh - graph.prices.jobs[job]
+                if cost + estimate <= limit_for(shortlist, job):
+                    _set(graph.stack[0], node, step, cost, wh, query.first_wh - wh)
+                    _complete(graph, query, shortlist, job, depart)
+
+
+@inline
+def _try_transfers(graph: Graph, query: Query, shortlist: Shortlist, depart: int, spent: float) -> None:
+    """Landing nodes have no values before the first job can land, so each is followed whatever its estimate."""
+    net = graph.net
+    for transfer in range(net.transfers[query.base], net.transfers[query.base + 1]):
+        wh = net.transfer_wh[transfer]
+        if wh <= query.first_wh:
+            landing, step = net.bases + net.transfer_to[transfer], depart + net.transfer_flight[transfer]
+            _set(graph.stack[0], landing, step, spent + graph.rest.alpha * wh, wh, query.first_wh - wh)
+            _complete(graph, query, shortlist, TRANSFER, depart)
+
+
+@inner
+def _complete(graph: Graph, query: Query, shortlist: Shortlist, job: int, depart: int) -> None:
+    """Follow the first leg, which is on the stack, to each base that it can end at within the limit."""
+    size, graph.stack[0].stops, graph.stack[0].station = 1, 0, _NO_STATION
+    while size:
+        partial = graph.stack[size - 1]
+        if partial.station != _NO_STATION:
+            stop = graph.trail[partial.stops - 1]
+            stop.station, stop.arrival = partial.station, partial.arrival
+        if partial.node < graph.net.bases:
+            _offer(graph, query, shortlist, job, depart, partial)
+            size -= 1
+        else:
+            size = _extend(graph, query, limit_for(shortlist, job), size - 1)
+
+
+@inline
+def _extend(graph: Graph, query: Query, limit: float, top: int) -> int:
+    """Replace the top of the stack by each way on that the battery and the limit allow. Returns the stack's size."""
+    net, here = graph.net, graph.stack[top]
+    node, now, stops = here.node, here.step, here.stops
+    spent, used_wh, left_wh = here.cost, here.used_wh, here.left_wh
+    for edge in range(net.edges[node], net.edges[node + 1]):
+        to, step, wh = net.to[edge], now + net.delay[edge], net.wh[edge]
+        station = net.row[edge] if net.row[edge] < len(net.process) else _NO_STATION
+        cost = spent + graph.rest.alpha * wh + graph.tolls[net.row[edge], now + net.offset[edge]]
+        remains_wh = (query.full_wh if station != _NO_STATION and net.fills[station] else left_wh) - wh
+        if cost + graph.values[to, step] <= limit and remains_wh >= 0:
+            onward = graph.stack[top]
+            _set(onward, to, step, cost, used_wh + wh, remains_wh)
+            onward.stops, onward.station, onward.arrival = stops + (station != _NO_STATION), station, now
+            top += 1
+    return top
+
+
+@inline
+def _set(partial: Any, node: int, step: int, cost: float, used_wh: float, left_wh: float) -> None:
+    partial.node, partial.step, partial.cost, partial.used_wh, partial.left_wh = node, step, cost, used_wh, left_wh
+
+
+@inline
+def _offer(graph: Graph, query: Query, shortlist: Shortlist, job: int, depart: int, whole: Any) -> None:
+    """The drone is ready again. The sortie's reduced cost is its cost so far, plus the drone's value there."""
+    place, found = admit(shortlist, query, job, whole.cost + graph.values[whole.node, whole.step]), shortlist.found
+    if place >= 0:
+        found.depart[place], found.energy_wh[place] = depart, whole.used_wh
+        for stop in range(found.stations.shape[1]):
+            found.stations[place, stop] = graph.trail[stop].station if stop < whole.stops else -1
+            found.arrivals[place, stop] = graph.trail[stop].arrival if stop < whole.stops else -1

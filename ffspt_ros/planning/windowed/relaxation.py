@@ -8,12 +8,13 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from ffspt_ros.planning.budget import Budget
+from ffspt_ros.planning.kernels.lanes import WIDTH
 from ffspt_ros.planning.problem import TRANSFER, Dispatch, Start
 from ffspt_ros.planning.steps import NEVER, as_flags
 from ffspt_ros.planning.windowed.ascent import ascend
-from ffspt_ros.planning.windowed.dual import Prices, Remainder, Workspace, least_values, soft_bound
-from ffspt_ros.planning.windowed.flows import BARRED
-from ffspt_ros.planning.windowed.lanes import WIDTH
+from ffspt_ros.planning.windowed.dual import Prices, Remainder, soft_bound
+from ffspt_ros.planning.windowed.flows import BARRED, Workspace
+from ffspt_ros.planning.windowed.least import least_values
 from ffspt_ros.planning.windowed.network import Builder, TooLargeError
 from ffspt_ros.planning.windowed.scale import Scale
 
@@ -44,11 +45,8 @@ class Relaxation:
         # The job prices, then the slot prices.
         self._point = np.zeros(problem.job_count + self.free.size)
         self._scale = np.concatenate([np.ones(problem.job_count), np.repeat(1 / np.maximum(net.process, 10), width)])
-        nodes, stations = len(net.shift), len(self.free)
-        heights = (nodes, len(self.fixed_tolls), nodes, stations, net.bases, net.bases)
         # As the last ascent left it, in bits of `temperature`.
-        self.work = Workspace(*(np.zeros((height, width), np.float32) for height in heights))
-        self.work.values[net.bases :] = BARRED
+        self.work = Workspace.empty(net, len(self.fixed_tolls), width)
         self.temperature, self.evaluation_s = 1.0, 0.0
 
     def _can_leave(self, start: Start) -> bool:
@@ -147,10 +145,9 @@ class Relaxation:
             self.evaluation_s = (budget.used_s - began_s) / done
             return done < evaluations and not budget.spent
 
+        evaluate = soft_bound.partial(self.net, rest, self.work, float(temperature))
         self._point = ascend(
-            lambda point, slope: soft_bound(
-                self.net, rest, self._split(point), temperature, self.work, self._split(slope)
-            ),
+            lambda point, slope: evaluate(self._split(point), self._split(slope)),
             self._point,
             (lower, upper),
             self._scale,
@@ -164,9 +161,7 @@ class Relaxation:
 
     def least_values(self) -> tuple[np.ndarray, np.ndarray]:
         """The exact values[node, t] and tolls[row, t] at these prices."""
-        values, tolls = np.empty(self.work.values.shape), np.empty(self.work.tolls.shape)
-        least_values(self.net, self.remainder, self.prices, values, tolls)
-        return values, tolls
+        return least_values(self.net, self.remainder, self.prices)
 
     def bound(self) -> float:
         """No plan that serves exactly the pending jobs from here costs less, and -inf if none is proven."""

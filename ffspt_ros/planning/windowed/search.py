@@ -55,7 +55,7 @@ def search(
 
 def _kernels_ready(best: Incumbent, budget: Budget, random: np.random.Generator, greedy_s: float) -> bool:
     """While the kernels compile, the time goes to a search that needs none."""
-    if not warmup.loaded() and (budget.spent or budget.limit_s < _LOADING_S):
+    if not warmup.KERNELS.loaded and (budget.spent or budget.limit_s < _LOADING_S):
         return False
     began_s = budget.used_s
     if warmup.ready():

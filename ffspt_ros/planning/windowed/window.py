@@ -10,10 +10,11 @@ from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import TRANSFER, Dispatch, Start
 from ffspt_ros.planning.steps import NEVER
 from ffspt_ros.planning.windowed.dual import Prices
-from ffspt_ros.planning.windowed.paths import Candidates, Query, cheapest_sorties
+from ffspt_ros.planning.windowed.paths import Paths
 from ffspt_ros.planning.windowed.program import Program, Usage
 from ffspt_ros.planning.windowed.relaxation import Relaxation
 from ffspt_ros.planning.windowed.scale import Scale
+from ffspt_ros.planning.windowed.shortlist import Candidates, Query
 
 # In units of Scale.cost: the highest reduced cost of a candidate, and the penalty for overfilling a base.
 _WORST_CANDIDATE = 80
@@ -50,9 +51,9 @@ class Window:
         self.relaxation, self.until, self.style = relaxation, until, style
         self.scale = style.scale(relaxation)
         self.random = np.random.default_rng(seed)
-        self.values, self.tolls = relaxation.soft_values()
-        self.rest = relaxation.remainder
+        self.values, tolls = relaxation.soft_values()
         self.prices = Prices(relaxation.prices.jobs + self._bonuses(), relaxation.prices.slots)
+        self.paths = Paths(relaxation.net, relaxation.remainder, self.prices, self.values, tolls)
         self.drones = [drone for drone, start in enumerate(relaxation.drones) if start.ready < until]
         starts = [relaxation.drones[drone] for drone in self.drones]
         self.base, self.ready = np.array([(start.base, start.ready) for start in starts]).T
@@ -79,8 +80,7 @@ class Window:
         noise, seed = self.style.variety * self.scale.cost, int(self.random.integers(2**31))
         where = start.base, start.ready, self.until, start.first_wh, start.full_wh
         query = Query(*where, float(limit), noise, seed, self.style.each)
-        count = cheapest_sorties(self.relaxation.net, self.rest, self.prices, self.values, self.tolls, query, found)
-        return found.first(count)
+        return found.first(self.paths.cheapest(query, found))
 
     def _wait_cost(self, start: Start, found: Candidates) -> float:
         later = self.values[start.base, self.until]

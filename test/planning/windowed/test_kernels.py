@@ -14,8 +14,9 @@ from ffspt_ros.planning.reach import Reach
 from ffspt_ros.planning.windowed.ascent import ascend
 from ffspt_ros.planning.windowed.dual import soft_bound
 from ffspt_ros.planning.windowed.network import Builder
-from ffspt_ros.planning.windowed.paths import Candidates, Query, cheapest_sorties
+from ffspt_ros.planning.windowed.paths import Paths
 from ffspt_ros.planning.windowed.relaxation import Relaxation
+from ffspt_ros.planning.windowed.shortlist import Candidates, Query
 
 END = 25
 
@@ -79,7 +80,7 @@ def test_the_slope_is_the_smoothed_bounds_gradient():
         random, temperature = np.random.default_rng(0), max(1.0, each.ceiling.max() / 50)
 
         def bound(point, slope, each=each, temperature=temperature):
-            return soft_bound(each.net, each.remainder, each._split(point), temperature, each.work, each._split(slope))
+            return soft_bound(each.net, each.remainder, each.work, temperature, each._split(point), each._split(slope))
 
         slope, move = np.zeros_like(each._point), np.zeros_like(each._point)
         each._split(move).jobs[:] = random.uniform(-1, 1, each.problem.job_count) * 0.1 * temperature
@@ -103,7 +104,7 @@ def test_candidates_are_the_sorties_of_least_reduced_cost(room, most_each):
         expected = sorted(cost for costs in by_job.values() for cost in sorted(costs)[: most_each or None])[:room]
         found = Candidates.empty(room, len(each.problem.stage_machines) + 1)
         query = Query(base, first, first + 4, range_wh, range_wh, 1e9, each=most_each)
-        count = cheapest_sorties(each.net, rest, each.prices, values, tolls, query, found)
+        count = Paths(each.net, rest, each.prices, values, tolls).cheapest(query, found)
         assert sorted(found.reduced_cost[:count]) == pytest.approx(expected, abs=1e-6)
 
 

@@ -81,13 +81,15 @@ def test_without_prices_the_plan_is_still_no_worse_than_greedy(lacks, monkeypatc
 
 def test_a_cold_cache_is_left_to_another_process_to_fill(tmp_path):
     program = """
+import sys
 from benchmarks.missions import generate
 from ffspt_ros import plan
-from ffspt_ros.planning.windowed import dual, warmup
+from ffspt_ros.planning.kernels.warmup import _compilers
+from ffspt_ros.planning.windowed import warmup
 served = plan(generate(jobs=20), time_limit_s=1e-6).served
 ready = warmup.ready()
-warmup._compilers[0].kill()
-print(served, ready, len(dual.soft_bound.signatures))
+_compilers[0].kill()
+print(served, ready, "numba" in sys.modules)
 """
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": os.pathsep.join(sys.path)}
-    assert subprocess.check_output([sys.executable, "-c", program], env=environment, text=True) == "20 False 0\n"
+    assert subprocess.check_output([sys.executable, "-c", program], env=environment, text=True) == "20 False False\n"
