@@ -1,10 +1,12 @@
 """What the tests of files, reports and their commands share."""
 
 import io
+import re
 import zipfile
 
 import openpyxl
 from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
 from support import ROOT
 
 from ffspt_ros.inputs.sites.options import SiteFile
@@ -72,3 +74,30 @@ def kml(sites=SITES, declaration=""):
         for name, (lon, lat) in sites
     )
     return f'{declaration}<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n{marks}</Document></kml>'
+
+
+@st.composite
+def mutations(draw, texts):
+    """One of the texts, with a few of its words, numbers or marks replaced."""
+    tokens = re.findall(r"[\w.]+|\W", draw(st.sampled_from(list(texts))))
+    others = [
+        "",
+        "0",
+        "-1",
+        "1e999",
+        "NaN",
+        "null",
+        "[]",
+        "{}",
+        "[[1]]",
+        "true",
+        '"',
+        "\n",
+        ",",
+        "é",
+        "9" * 30,
+        *tokens,
+    ]
+    for _ in range(draw(st.integers(1, 3))):
+        tokens[draw(st.integers(0, len(tokens) - 1))] = draw(st.sampled_from(others))
+    return "".join(tokens)

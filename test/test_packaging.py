@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from support import ROOT
@@ -15,4 +16,5 @@ def test_a_pip_install_gets_every_file_of_the_package(tmp_path):
     command = [sys.executable, "setup.py", "build_py", "--build-lib", tmp_path]
     subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
 
-    assert files_in(tmp_path / "ffspt_ros") == files_in(ROOT / "ffspt_ros")
+    examples = {Path("examples", path.name) for path in (ROOT / "config").glob("*.yaml")}
+    assert files_in(tmp_path / "ffspt_ros") == files_in(ROOT / "ffspt_ros") | examples

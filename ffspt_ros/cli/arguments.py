@@ -27,8 +27,9 @@ def add_mission(parser: argparse.ArgumentParser) -> None:
     add_site_options(parser, "How to read the file of --jobs, or the mission's jobs_file.")
 
 
-def mission_of(arguments: argparse.Namespace) -> Mission:
-    return load_mission(arguments.mission, jobs_file=arguments.jobs, site_options=site_options_of(arguments))
+def mission_of(arguments: argparse.Namespace, *, weather_file: str | None = None) -> Mission:
+    options = site_options_of(arguments)
+    return load_mission(arguments.mission, jobs_file=arguments.jobs, site_options=options, weather_file=weather_file)
 
 
 def add_checked_plan(parser: argparse.ArgumentParser) -> None:
@@ -57,7 +58,10 @@ def add_site_options(parser: argparse.ArgumentParser, description: str | None = 
     add("--lat-column", metavar="NAME", help="the latitude, or y")
     add("--lon-column", metavar="NAME", help="the longitude, or x")
     add("--column", action="append", default=[], metavar="KEY=NAME", help="the column of a job key; KEY= reads none")
-    add("--sheet", metavar="NAME", help="the workbook's sheet (default: the first with positions)")
+    add("--unit", action="append", default=[], metavar="KEY=UNIT", help="of a key's numbers: s, min, h, days or clock")
+    add("--zone-column", metavar="NAME", help="each row's UTM zone or EPSG code")
+    add("--ignore-column", action="append", default=[], metavar="NAME", help="do not read this column")
+    add("--sheet", metavar="NAME", help="the sheet or layer (default: the first with positions)")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1250 or gbk")
     add("--crs", metavar="CODE", help="convert x and y from this coordinate system, such as EPSG:26920")
     add("--skip-bad-rows", action="store_true", help="list the rows that are not sites, and go on")
@@ -66,13 +70,19 @@ def add_site_options(parser: argparse.ArgumentParser, description: str | None = 
 
 def site_options_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """The site file flags that were given, as keys of a SiteFile."""
-    columns = {}
-    for pair in arguments.column:
-        key, equals, columns[key] = pair.partition("=")
+    flags = {key: getattr(arguments, key) for key in SiteFile.model_fields if key not in ("path", "columns", "units")}
+    flags["columns"] = _by_job_key(arguments.column, "--column takes KEY=NAME")
+    flags["units"] = _by_job_key(arguments.unit, "--unit takes KEY=UNIT")
+    return {key: value for key, value in flags.items() if value}
+
+
+def _by_job_key(pairs: Sequence[str], usage: str) -> dict[str, str]:
+    values = {}
+    for pair in pairs:
+        key, equals, values[key] = pair.partition("=")
         if not equals or key not in get_args(JobKey):
-            raise InputError(f"--column takes KEY=NAME, not {quoted(pair)}; the keys are {', '.join(get_args(JobKey))}")
-    flags = {key: getattr(arguments, key) for key in SiteFile.model_fields if key not in ("path", "columns")}
-    return {key: value for key, value in {**flags, "columns": columns}.items() if value}
+            raise InputError(f"{usage}, not {quoted(pair)}; the keys are {', '.join(get_args(JobKey))}")
+    return values
 
 
 def add_planner_options(parser: argparse.ArgumentParser) -> None:

@@ -5,14 +5,16 @@ from datetime import datetime, time
 from typing import get_args
 
 from ffspt_ros.cli.arguments import add_site_options, emit, print_about, site_options_of
+from ffspt_ros.inputs.clock import Moment
 from ffspt_ros.inputs.sites.options import JobKey, SiteFile
 from ffspt_ros.inputs.sites.reader import Sites, load_sites
 from ffspt_ros.model.position import Frame
-from ffspt_ros.outputs.spreadsheet import csv_text
+from ffspt_ros.outputs.spreadsheet import csv_text, plain_number
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the site file: CSV, TSV, xlsx, GeoJSON, KML, KMZ or GPX")
+def add_arguments(parser: argparse.ArgumentParser, *, optional_file: bool = False) -> None:
+    formats = "CSV, xlsx, JSON, KML, GPX, GeoPackage or a zipped shapefile"
+    parser.add_argument("file", nargs="?" if optional_file else None, metavar="FILE", help=f"the site file: {formats}")
     parser.add_argument("--output", "-o", metavar="FILE", help="write here (default: standard output)")
     parser.add_argument("--frame", choices=get_args(Frame), default="wgs84", help="local reads x and y in metres")
     add_site_options(parser)
@@ -49,6 +51,12 @@ def _extent(degrees: tuple[float, ...], sides: str) -> str:
 
 
 def _cell(value: object) -> object:
-    if isinstance(value, tuple):
-        return ";".join(value)
+    if isinstance(value, tuple):  # stages or windows
+        return ";".join(each if isinstance(each, str) else " to ".join(map(_window_end, each)) for each in value)
+    if isinstance(value, bool):
+        return str(value).lower()
     return value.isoformat() if isinstance(value, time | datetime) else value
+
+
+def _window_end(moment: Moment) -> str:
+    return moment.isoformat() if isinstance(moment, time | datetime) else f"{plain_number(moment)} s"

@@ -34,6 +34,7 @@ _CERTAIN_DATES = [
         rf"{_MONTH} (?P<day>\d\d?),? ",
     )
 ]
+_SPAN = re.compile(r"(\d\d?):\d\d ?-(\d\d):\d\d", re.ASCII)
 _YEAR_LAST = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b")
 _TIME = re.compile(
     r"(?P<hour>\d\d?)(?:(?::| ?h ?)(?P<minute>\d\d)(?::(?P<second>\d\d)(?P<fraction>\.\d+)?)?)?"
@@ -62,6 +63,8 @@ def parse_moment(text: str, unit_s: float = 1.0) -> Moment:
         raise ValueError(f"in {quoted(text)} the order of day and month is not certain; write YYYY-MM-DD HH:MM")
     clock = _TIME.fullmatch(clean[day.end() :] if day else clean)
     if clock and (clock["minute"] or clock["half"]):
+        if not day and (span := _SPAN.fullmatch(clean)) and int(span[1]) <= int(span[2]):
+            raise ValueError(f"{quoted(text)} may be a window or a UTC offset; for an offset, write the seconds too")
         try:
             return datetime.combine(_date(day), _time(clock)) if day else _time(clock)
         except ValueError as error:

@@ -1,35 +1,31 @@
 """Writes a starter mission around a set of sites, with enough stations and battery to serve them."""
 
 import json
-import math
+import os
 import re
-from collections.abc import Iterator, Sequence
-from datetime import date, datetime, time
-from itertools import count
+from collections.abc import Sequence
+from datetime import date, datetime, timezone
 from pathlib import Path
 from typing import Any
 
 from ffspt_ros.inputs.clock import Clock
+from ffspt_ros.inputs.conditions.keys import with_weather, with_zones
+from ffspt_ros.inputs.conditions.options import WeatherFile
+from ffspt_ros.inputs.conditions.times import Fallback
+from ffspt_ros.inputs.conditions.weather import load_weather
 from ffspt_ros.inputs.sites.jobs import DEFAULT_PROCESS_S, TIME_KEYS, jobs_of
-from ffspt_ros.inputs.sites.reader import Sites
+from ffspt_ros.inputs.sites.reader import Sites, clock_times
 from ffspt_ros.inputs.versions import FORMAT
 from ffspt_ros.model import limits
-from ffspt_ros.model.aircraft import Aircraft
 from ffspt_ros.model.errors import InputError
-from ffspt_ros.model.geometry import Chart, distance_m
-from ffspt_ros.model.mission import Job
-from ffspt_ros.model.position import Frame, Point
-from ffspt_ros.model.record import UNPRINTABLE
-from ffspt_ros.outputs.hubs import Hub, cover
+from ffspt_ros.model.mission import Job, Mission, Station
+from ffspt_ros.model.position import Frame, keys_of
+from ffspt_ros.model.record import UNPRINTABLE, FieldError
 from ffspt_ros.outputs.spreadsheet import plain_number
+from ffspt_ros.outputs.starter_layout import AIRCRAFT, APART_M, STEP_S, Layout, position_keys
 
-_AIRCRAFT = Aircraft(speed_mps=15, battery_wh=526, cruise_wh_per_km=15, hover_w=600, reserve=0.15)
-_STEP_S = 60
-_REACH_M = 12_000.0
-_APART_M = 100.0  # from a lab to its base and its charger
-_SITES_FOR_A_DRONE = 12
-_MOST_DRONES = 1_000
-_MOST_JOB_STATION_PAIRS = 20_000_000  # keeps the planner's tables small
+_MIN_VISIBILITY_M = 4800  # three statute miles
+_MOST_PROBES = 200
 _KEYWORDS = "y|n|yes|no|on|off|true|false|null"
 
 _TEMPLATE = """\
@@ -44,6 +40,9 @@ time_step_s: {step_s}  # every flight and every stay is rounded up to this
 # The date and time of second 0. With it, windows may be clock times (earliest_s: "07:30"), and schedules show them.
 {clock}
 
+# docs/conditions.md explains these files. They help to keep the rules, and are no authorisation to fly.
+{conditions}
+
 # cost = alpha * Wh flown + beta * the sum of the jobs' finish times in minutes
 objective: {{alpha: 0.25, beta: 1.0}}
 
@@ -53,6 +52,14 @@ aircraft:
   cruise_wh_per_km: {aircraft.cruise_wh_per_km:g}
   hover_w: {aircraft.hover_w:g}  # drawn while it samples
   reserve: {aircraft.reserve:g}  # the share of the battery that is never planned
+  altitude_m: {aircraft.altitude_m:g}  # the cruising height above the stations
+  climb_mps: {aircraft.climb_mps:g}
+  descent_mps: {aircraft.descent_mps:g}
+  overhead_s: {aircraft.overhead_s:g}  # speeding up, slowing down and settling, on each leg
+  max_airspeed_mps: {aircraft.max_airspeed_mps:g}  # the most that it can do against the wind
+  max_power_w: {aircraft.max_power_w:g}  # at that airspeed
+  max_wind_mps: {aircraft.max_wind_mps:g}  # it does not fly in a stronger wind or gust
+  bottles: {aircraft.bottles}  # sites on one sortie
 
 # capacity: pads. process_s: from landing until the drone is ready, with a full battery.
 bases:
@@ -66,7 +73,7 @@ drones:
 stages:
 {stages}
 
-# process_s: time at the site. A job may also have priority, skip, earliest_s, latest_s, target_s and max_hold_s.
+# process_s: time at the site. A job may also have keys such as priority, windows, tide, max_hold_s and repeat_s.
 job_defaults: {{process_s: {process_s:g}}}
 
 # To read the sites afresh at each run, put jobs_file: PATH in place of this list.
@@ -75,18 +82,32 @@ jobs:
 """
 
 
-def starter_mission(sites: Sites, start: str | None = None, time_zone: str | None = None) -> str:
-    """The text of the mission. What had to be assumed is added to the sites' notes. Raises InputError."""
+def starter_mission(
+    sites: Sites,
+    start: str | None = None,
+    time_zone: str | None = None,
+    *,
+    weather: str | None = None,
+    no_fly: Sequence[str] = (),
+    folder: Path | None = None,
+) -> str:
+    """The text of the mission, which names the files from `folder`, where it will lie. Raises InputError.
+
+    What had to be assumed is added to the sites' notes.
+    """
+    if start is None and weather:
+        start, time_zone = _forecast_start(weather, time_zone), time_zone or "UTC"
+        sites.notes.append(f"to suit the forecast, the mission starts at {start}; see --start, --time-zone")
     clock = _clock(sites, start, time_zone)
     stages = _stage_names(sites)
     jobs = jobs_of(sites, stages, {"process_s": DEFAULT_PROCESS_S}, clock)
-    most_hubs = min(limits.MAX_STATIONS, _MOST_JOB_STATION_PAIRS // len(jobs)) // (1 + len(stages))
-    hubs = cover(sites.frame, [job.point for job in jobs], [_reach_m(job) for job in jobs], most_hubs)
-    battery_wh = _battery_wh(sites.frame, jobs, hubs)
-    if raised := battery_wh > _AIRCRAFT.battery_wh:
-        sites.notes.append(f"to serve every site, the starter aircraft was given a battery of {battery_wh:,} Wh")
-    layout = _Layout(sites.frame, jobs, hubs)
-    bases = layout.stations("base", (-_APART_M, 0), [drones + 1 for drones in layout.drones], 180)
+    sky = _sky(sites.frame, jobs, clock, weather, no_fly)
+    layout = Layout(sky, len(stages), {job.id for job in jobs})
+    if raised := layout.battery_wh > AIRCRAFT.battery_wh:
+        sites.notes.append(f"to serve every site, the starter aircraft was given a battery of {layout.battery_wh:,} Wh")
+    if layout.barred:
+        sites.notes.append(f"sites in or beside a no-fly zone, which may go unserved: {layout.barred:,}")
+    bases = layout.stations("base", (-APART_M, 0), [drones + 1 for drones in layout.drones], 180)
     homes = [base["id"] for base, drones in zip(bases, layout.drones) for _ in range(drones)]
     name = UNPRINTABLE.sub("", Path(sites.name).stem).strip()[: limits.MAX_ID_LENGTH] or "mission"
     return _TEMPLATE.format(
@@ -94,10 +115,11 @@ def starter_mission(sites: Sites, start: str | None = None, time_zone: str | Non
         format=FORMAT,
         name=_scalar(name),
         frame=sites.frame,
-        step_s=_STEP_S,
+        step_s=STEP_S,
         clock=_clock_lines(clock, time_zone),
-        aircraft=_AIRCRAFT,
-        battery_wh=battery_wh,
+        conditions=_condition_lines(sky, start is not None, weather, no_fly, folder),
+        aircraft=AIRCRAFT,
+        battery_wh=layout.battery_wh,
         battery_note="  # raised until every site is served; no small drone has this" if raised else "",
         bases=_entries(bases),
         drones=_entries([{"id": f"drone{i}", "base": base} for i, base in enumerate(homes, 1)]),
@@ -107,9 +129,48 @@ def starter_mission(sites: Sites, start: str | None = None, time_zone: str | Non
     )
 
 
+def _forecast_start(weather: str, time_zone: str | None) -> str:
+    """This hour, if the forecast covers it, or else the forecast's first."""
+    readings = load_weather(WeatherFile(path=weather), AIRCRAFT.altitude_m, Fallback(time_zone), []).readings
+    hour = datetime.now(timezone.utc).replace(minute=0, second=0, microsecond=0)
+    return str(hour if readings[0].time <= hour < readings[-1].time else readings[0].time)
+
+
+def _sky(frame: Frame, jobs: Sequence[Job], clock: Clock, weather: str | None, no_fly: Sequence[str]) -> Mission:
+    """The jobs in their weather and airspace, with stand-in bases among them."""
+    probes = jobs[:: 1 + len(jobs) // _MOST_PROBES]
+    bases = [Station.model_validate({"id": f"base {i}", **keys_of(frame, job.point)}) for i, job in enumerate(probes)]
+    places = [job.model_copy(update={"id": f"{i}", "skip": ()}) for i, job in enumerate(jobs)]
+    sky = Mission(frame=frame, start=clock.start, aircraft=AIRCRAFT, bases=tuple(bases), drones=(), jobs=tuple(places))
+    try:
+        sky = with_weather(sky, weather, Path()) if weather else sky
+        return with_zones(sky, list(no_fly), Path()) if no_fly else sky
+    except FieldError as error:
+        raise InputError(f"--weather, --no-fly: {error}") from None
+
+
+def _condition_lines(
+    sky: Mission, started: bool, weather: str | None, no_fly: Sequence[str], folder: Path | None
+) -> str:
+    """A key that does not apply is shown as a comment."""
+
+    def named(path: str) -> str:
+        if folder is None or os.path.isabs(path):
+            return _scalar(os.path.abspath(path))
+        return _scalar(os.path.relpath(os.path.realpath(path), folder.resolve()))
+
+    lines = {
+        "daylight: true  # from sunrise to sunset at the first base": started and sky.frame == "wgs84",
+        f"weather_file: {named(weather) if weather else 'forecast.json'}": weather,
+        f"min_visibility_m: {_MIN_VISIBILITY_M}": any(spell.visibility_m is not None for spell in sky.weather),
+        f"no_fly_file: [{', '.join(map(named, no_fly)) or 'airspace.txt'}]": no_fly,
+    }
+    return "\n".join(line if applies else f"# {line}" for line, applies in lines.items())
+
+
 def _clock(sites: Sites, start: str | None, time_zone: str | None) -> Clock:
-    moments = [site.keys.get(key) for site in sites.sites for key in TIME_KEYS]
-    if start is None and any(isinstance(moment, time | datetime) for moment in moments):
+    moments = [moment for site in sites.sites for item in site.keys.items() for moment in clock_times(*item)]
+    if start is None and moments:
         day = min((moment.date() for moment in moments if isinstance(moment, datetime)), default=date.today())
         start, time_zone = f"{day} 00:00", time_zone or "UTC"
         sites.notes.append(
@@ -136,67 +197,12 @@ def _stage_names(sites: Sites) -> list[str]:
     return ["lab", *others[: limits.MAX_STAGES - 2], "charger"]
 
 
-def _reach_m(job: Job) -> float:
-    if job.max_hold_s is None:
-        return _REACH_M
-    return min(_REACH_M, 0.99 * _AIRCRAFT.speed_mps * _STEP_S * (job.max_hold_s // _STEP_S))
-
-
-def _battery_wh(frame: Frame, jobs: Sequence[Job], hubs: Sequence[Hub]) -> int:
-    def sortie_wh(job: Job, hub: Job) -> float:
-        flown_m = 2 * distance_m(frame, job.point, hub.point) + 4 * _APART_M
-        hover_s = math.ceil(job.process_s / _STEP_S) * _STEP_S
-        return flown_m / 1000 * _AIRCRAFT.cruise_wh_per_km + hover_s / 3600 * _AIRCRAFT.hover_w
-
-    most_wh = max(sortie_wh(jobs[member], jobs[hub.site]) for hub in hubs for member in hub.members)
-    return math.ceil(max(_AIRCRAFT.battery_wh, most_wh / (1 - _AIRCRAFT.reserve)))
-
-
-class _Layout:
-    """A base and one machine of each stage at every hub, sized to the hub's share of the sites."""
-
-    def __init__(self, frame: Frame, jobs: Sequence[Job], hubs: Sequence[Hub]) -> None:
-        self.frame = frame
-        self.points = [jobs[hub.site].point for hub in hubs]
-        self.taken = {job.id for job in jobs}
-        share = max(_SITES_FOR_A_DRONE, len(jobs) / _MOST_DRONES)
-        # A site with a deadline may need a drone of its own.
-        deadlines = [sum(jobs[member].latest_s is not None for member in hub.members) for hub in hubs]
-        urgency = min(1.0, _MOST_DRONES / max(sum(deadlines), 1))
-        self.drones = [math.ceil(max(len(hub.members) / share, n * urgency)) for hub, n in zip(hubs, deadlines)]
-
-    def stations(self, stem: str, offset_m: Point, capacities: Sequence[int], process_s: int) -> list[dict[str, Any]]:
-        return [
-            {"id": name, **_position(self.frame, self._beside(point, offset_m)), "capacity": n, "process_s": process_s}
-            for point, n, name in zip(self.points, capacities, self._free_ids(stem))
-        ]
-
-    def _free_ids(self, stem: str) -> Iterator[str]:
-        for name in (f"{stem[:100]}{number}" for number in count(1)):
-            if name not in self.taken:
-                self.taken.add(name)
-                yield name
-
-    def _beside(self, point: Point, offset_m: Point) -> Point:
-        if offset_m == (0, 0):
-            return point
-        if self.frame == "local":  # towards the origin, which keeps it within the limit on coordinates
-            return point[0] - math.copysign(offset_m[0], point[0]), point[1] - math.copysign(offset_m[1], point[1])
-        lon, lat = Chart(self.frame, point).from_metres(offset_m)
-        return round(lon, 6), round(lat, 6)
-
-
-def _stage(name: str, layout: _Layout) -> str:
+def _stage(name: str, layout: Layout) -> str:
     if name == "charger":
-        machines = layout.stations(name, (0, _APART_M), layout.drones, 1200)
+        machines = layout.stations(name, (0, APART_M), layout.drones, 1200)
         return f"- name: charger\n  attached: true\n  recharges: true\n  machines:\n{_entries(machines, '  ')}"
     machines = layout.stations(name, (0, 0), layout.drones, 1800)
     return f"- name: {_scalar(name)}\n  attached: false\n  machines:\n{_entries(machines, '  ')}"
-
-
-def _position(frame: Frame, point: Point) -> dict[str, float]:
-    east, north = (round(value, 9) for value in point)
-    return {"x": east, "y": north} if frame == "local" else {"lat": north, "lon": east}
 
 
 def _job_keys(job: Job, frame: Frame, clock: Clock) -> dict[str, Any]:
@@ -205,7 +211,9 @@ def _job_keys(job: Job, frame: Frame, clock: Clock) -> dict[str, Any]:
         keys = {"process_s": job.process_s, **keys}
     if clock.start:
         keys |= {key: clock.spelled(keys[key]) for key in TIME_KEYS if key in keys}
-    return {"id": job.id, **_position(frame, job.point), **keys}
+        if job.windows:
+            keys["windows"] = tuple(tuple(map(clock.spelled, window)) for window in job.windows)
+    return {"id": job.id, **position_keys(frame, job.point), **keys}
 
 
 def _entries(records: Sequence[dict[str, Any]], indent: str = "") -> str:
@@ -217,6 +225,8 @@ def _scalar(value: Any) -> str:
     """YAML for a value, with text in quotes unless every YAML reader takes it for text."""
     if isinstance(value, tuple):
         return f"[{', '.join(map(_scalar, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
     if not isinstance(value, str):
         return str(plain_number(value))
     if re.fullmatch(r"[A-Za-z][\w./-]*", value, re.ASCII) and not re.fullmatch(_KEYWORDS, value, re.IGNORECASE):

@@ -5,7 +5,7 @@ import yaml
 from files_support import CSV, read, written
 
 from ffspt_ros import load_mission, plan
-from ffspt_ros.outputs import starter
+from ffspt_ros.outputs import starter_layout
 from ffspt_ros.outputs.starter import starter_mission
 
 
@@ -46,7 +46,7 @@ def test_a_local_frame(tmp_path):
 
 
 def test_with_too_few_stations_allowed_the_battery_grows_and_it_is_said(tmp_path, monkeypatch):
-    monkeypatch.setattr(starter, "_MOST_JOB_STATION_PAIRS", 60 * 12)
+    monkeypatch.setattr(starter_layout, "_MOST_JOB_STATION_PAIRS", 60 * 12)
     sites = read(FILES["the world"], trust_positions=True)
     mission = planned(tmp_path, sites)
     assert len(mission.stations) <= 12 and f"{mission.aircraft.battery_wh:,.0f} Wh" in sites.notes[-1]

@@ -71,13 +71,13 @@ def _longest_block(name: str, rows: list[Row], is_header: Callable[[list[str]], 
             above.append(cells)
         parted = False
     header, body = max((block for block in blocks if is_header(block[0])), key=lambda block: len(block[1]))
-    return Series(name, header, [_fitted(name, row, len(header)) for row in body], _facts(above))
+    return Series(name, header, [_fitted(name, row, header) for row in body], _facts(above))
 
 
-def _fitted(name: str, row: Row, width: int) -> Row:
-    cells = row.cells
-    if len(cells) > width and len(filled := [cell for cell in cells if cell]) == width:
-        cells = filled  # lined up with several tabs
+def _fitted(name: str, row: Row, header: list[str]) -> Row:
+    cells, width = row.cells, len(header)
+    if len(cells) != width and (filled := [cell for cell in cells if cell]) and len(filled) == sum(map(bool, header)):
+        cells = [filled.pop(0) if title else "" for title in header]  # lined up with several tabs
     if any(cells[width:]):
         raise fault(name, row.place, f"it has {len(cells)} cells and the header {width}; a decimal comma needs quotes")
     return Row(row.place, (cells + [""] * width)[:width])

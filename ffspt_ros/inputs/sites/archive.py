@@ -1,4 +1,4 @@
-"""Zip archives (xlsx and KMZ), within the limit on their unpacked size."""
+"""Zip archives (xlsx, KMZ and shapefiles), within the limit on their unpacked size."""
 
 import io
 import zipfile
@@ -36,7 +36,7 @@ def members_ending(archive: zipfile.ZipFile, suffix: str) -> list[str]:
 def _check_stated_size(name: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
     """Read it in pieces: a whole read would unpack an understated member before its checksum fails."""
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise InputError(f"{name}: it is packed by a method that xlsx and KMZ do not use")
+        raise InputError(f"{name}: it is packed by a method other than deflate")
     with archive.open(member) as file:
         while file.read(2**20):
             pass

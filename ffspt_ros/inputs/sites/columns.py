@@ -10,7 +10,7 @@ from ffspt_ros.inputs.numbers import parse_number
 from ffspt_ros.inputs.sites.coordinates import HEMISPHERES, Axis, check_position, parse_angle, split_pair
 from ffspt_ros.inputs.sites.headers import axis_of, is_named, pair_order, words
 from ffspt_ros.inputs.sites.options import SiteFile
-from ffspt_ros.inputs.sites.projection import to_degrees
+from ffspt_ros.inputs.sites.projection import Convert, row_system, system_column, to_degrees
 from ffspt_ros.inputs.sites.table import Table
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.position import Frame, Point
@@ -21,6 +21,7 @@ _PARTS = (
     {"sec", "secs", "second", "seconds", "ss", "s"},
     {"hem", "hemi", "hemisphere", "dir", "direction", "ns", "ew", "ref"},
 )
+_DEGREES = {"deg", "degree", "degrees", "d", "dd"}
 _PREFERRED = {"dd", "dec", "decimal", "wgs", "84", "measure"}
 _OLD_DATUM = re.compile("nad.?27|ed.?50|osgb", re.IGNORECASE)
 _LETTER_O = re.compile(r"(?<![a-z])o(?![a-z])", re.IGNORECASE)
@@ -43,12 +44,17 @@ class Position:
     header: list[str]
     east: list[int]
     north: list[int]
-    # Turns x and y into the mission's frame. Without it, the columns hold degrees.
-    convert: Callable[[float, float], Point] | None = None
+    # For a row's cells, what turns its x and y into the mission's frame. Without it, the columns hold degrees.
+    convert: Callable[[list[str]], Convert] | None = None
+    system: int | None = None  # the column of each row's zone or coordinate system
     notes: set[str] = field(default_factory=set)
 
+    @property
+    def used(self) -> set[int]:
+        return {*self.east, *self.north, *([] if self.system is None else [self.system])}
+
     def __str__(self) -> str:
-        named = (i for i in dict.fromkeys(self.north + self.east) if any(self.header[i : i + 1]))
+        named = (i for i in dict.fromkeys([*self.north, *self.east, *self.used]) if any(self.header[i : i + 1]))
         return " and ".join(quoted(self.header[i]) for i in named)
 
     def read(self, cells: list[str]) -> Point:
@@ -57,7 +63,7 @@ class Position:
         if self.east == self.north:
             east, north = split_pair(east, lon_first=pair_order(self.header[self.east[0]]) == "lon")
         if self.convert:
-            return self.convert(parse_number(east), parse_number(north))
+            return self.convert(cells)(parse_number(east), parse_number(north))
         lat, lon = self._angle(north, "latitude"), self._angle(east, "longitude")
         check_position(lon, lat)
         return lon, lat
@@ -96,12 +102,14 @@ def choose_position(table: Table, options: SiteFile, frame: Frame, notes: list[s
     crs = options.crs or table.crs
     if frame == "local" and (crs or table.has_geometry):
         raise InputError(f"{table.name}: its positions are on the globe, and the mission's frame is local, not wgs84")
-    convert = to_degrees(table.name, crs) if crs else (lambda x, y: (x, y)) if frame == "local" else None
+    convert, system = _conversion(table, options, crs) if frame == "wgs84" else (lambda _: lambda x, y: (x, y), None)
     if table.crs and not options.crs:
-        notes.append(f"positions were converted from {quoted(crs)}, which the file names")
+        named = re.match(r'\w+\["([^"]+)', table.crs)
+        notes.append(f"positions were converted from {quoted(named[1] if named else crs)}, which the file names")
     if table.has_geometry and not (options.lat_column or options.lon_column):
         return Position(table.header, [0], [1], convert)
-    candidates = [Position(table.header, *pair, convert) for pair in _pairs(table, options, frame, bool(convert))]
+    pairs = _pairs(table, options, frame, bool(convert))
+    candidates = [Position(table.header, *pair, convert, system) for pair in pairs]
     if not candidates:
         wanted = "x and y, as the mission's frame is local" if frame == "local" else "a latitude and a longitude"
         raise InputError(f"{table.name}: no columns hold {wanted}; name them with --lat-column and --lon-column")
@@ -115,6 +123,21 @@ def choose_position(table: Table, options: SiteFile, frame: Frame, notes: list[s
     elif not convert and (axis_of(table.header[chosen.east[0]]) or "-")[0] == "x" and not options.lon_column:
         notes.append(f"{chosen} were read as latitude and longitude in degrees")
     return chosen
+
+
+def _conversion(
+    table: Table, options: SiteFile, crs: str | None
+) -> tuple[Callable[[list[str]], Convert] | None, int | None]:
+    """The `convert` and `system` of a Position."""
+    usual = to_degrees(table.name, crs) if crs else None
+    axes = {found[0] for name in table.header if (found := axis_of(name))}
+    if options.zone_column:
+        system: int | None = column_named(table, options.zone_column)
+    else:  # beside a latitude and a longitude, a system is that of other columns
+        system = None if table.has_geometry or (not crs and "lat" in axes) else system_column(table, crs)
+    if system is None:
+        return (lambda _: usual) if usual else None, None
+    return lambda cells: to_degrees("its zone", row_system("".join(cells[system : system + 1]), crs)), system
 
 
 def _pairs(table: Table, options: SiteFile, frame: Frame, metres: bool) -> list[tuple[list[int], list[int]]]:
@@ -136,7 +159,7 @@ def _pairs(table: Table, options: SiteFile, frame: Frame, metres: bool) -> list[
 def _axis(table: Table, axis: str, given: str | None) -> list[tuple[set[str], list[int]]]:
     """Each column of an axis: the other words of its name, and it with the columns that continue it."""
     named = {i: set(found[1]) for i, name in enumerate(table.header) if (found := axis_of(name)) and found[0] == axis}
-    parts = [[i for i, others in named.items() if others & part and not others & _PREFERRED] for part in _PARTS]
+    parts = [[i for i, others in named.items() if _is_part(others, part)] for part in _PARTS]
     if not parts[0]:
         parts[1] = []  # with no minutes, an S is south
     continued = [indices[0] for indices in parts if indices] if axis in ("lat", "lon") else []
@@ -146,11 +169,22 @@ def _axis(table: Table, axis: str, given: str | None) -> list[tuple[set[str], li
     for i in starts[:_MOST_CANDIDATES]:
         whole = all(re.fullmatch(r"[^.,'\"]*(?:[.,]0*)?", cell) for cell in table.column(i)[:_SAMPLE_ROWS])
         rest = [j for j in continued if j != i and (whole or j in parts[2])]
-        columns = [i, *rest]
+        columns = [i] if _holds_sides(table, i) else [i, *rest]
         if axis in ("lat", "lon"):
             columns += _neighbours(table, columns, axis, whole)
         result.append((named.get(i, set()) - HEMISPHERES.keys(), columns))
     return result
+
+
+def _holds_sides(table: Table, index: int) -> bool:
+    return all(cell.lower() in HEMISPHERES for cell in table.column(index)[:_SAMPLE_ROWS] if cell)
+
+
+def _is_part(others: set[str], part: set[str]) -> bool:
+    """`Lat (decimal min)` holds minutes, while `Lat (deg min)` and `Lat decimal (S)` hold whole coordinates."""
+    if others & _DEGREES:
+        return False
+    return bool(others & part) and (not others & _PREFERRED or any(len(word) > 2 for word in others & part))
 
 
 def _unlikeliness(others: set[str]) -> tuple[int, int, bool]:
@@ -162,17 +196,23 @@ def _neighbours(table: Table, columns: list[int], axis: str, whole_degrees: bool
 
     def fits(i: int, names: Collection[str], is_value: Callable[[str], object]) -> bool:
         name = table.header[i] if i < len(table.header) else ""
-        if i < 0 or i in columns or not all(word in names for word in words(name)):
+        own = named[1] if (named := axis_of(name)) and named[0] == axis else words(name)
+        if i < 0 or i in columns or not all(word in names for word in own):
             return False
         values = [cell for cell in table.column(i)[:_SAMPLE_ROWS] if cell]
         return sum(1 for cell in values if is_value(cell)) > len(values) / 2
 
+    sides = {word for word, (side_axis, _) in HEMISPHERES.items() if side_axis.startswith(axis)}
     found, after = [], max(columns) + 1
-    for names in _PARTS[len(columns) - 1 : 2] if whole_degrees else ():
+    parts = [{*names, "dec", "decimal"} for names in _PARTS[:2]][len(columns) - 1 :]
+    if _holds_sides(table, columns[0]):
+        if not fits(after, _DEGREES, str.isdigit):
+            return []
+        found, after = [after], after + 1  # the named column holds only the hemisphere
+    for names in parts if whole_degrees else ():
         if not fits(after, names, _SIXTIETHS.fullmatch):
             break
         found.append(after)
         after += 1
-    sides = {word for word, (side_axis, _) in HEMISPHERES.items() if side_axis.startswith(axis)}
     beside = (after, min(columns) - 1)
     return found + [i for i in beside if fits(i, sides | _PARTS[2], lambda cell: cell.lower() in sides)][:1]

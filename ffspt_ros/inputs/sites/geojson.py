@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from ffspt_ros.inputs.sites.table import FeatureTable, Table
-from ffspt_ros.inputs.text import json_text, member, parse_json
+from ffspt_ros.inputs.text import json_text, member
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.record import quoted
 
 
-def read_geojson(name: str, text: str) -> Table:
-    document = parse_json(name, text)
+def read_geojson(name: str, document: Any) -> Table:
     table = FeatureTable(name)
     for number, feature in enumerate(features_of(name, document), 1):
         properties = _properties(feature)

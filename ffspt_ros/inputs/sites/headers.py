@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ffspt_ros.inputs.clock import UNITS_S
+from ffspt_ros.inputs.numbers import plain_float
 from ffspt_ros.inputs.sites.coordinates import is_pair
 from ffspt_ros.inputs.sites.options import JobKey, SiteFile
+from ffspt_ros.inputs.time_zones import is_abbreviation
 from ffspt_ros.model.position import Frame
 
 
@@ -67,7 +69,15 @@ _JOB_KEYS: dict[str, JobKey] = {
     **dict.fromkeys(("earliest", "windowstart", "notbefore"), "earliest_s"),
     **dict.fromkeys(("latest", "windowend", "notafter", "deadline"), "latest_s"),
     **dict.fromkeys(("target",), "target_s"),
-    **dict.fromkeys(("maxhold", "maxholding"), "max_hold_s"),
+    **dict.fromkeys(("maxhold", "maxholding", "maximumhold", "maximumholding", "holdlimit"), "max_hold_s"),
+    **dict.fromkeys(("window", "windows"), "windows"),
+    **dict.fromkeys(("urgent",), "urgent"),
+    **dict.fromkeys(("repeat", "repeatevery", "repeatinterval", "revisit"), "repeat_s"),
+}
+_FILLERS = {"time", "arrival", "local", "hh", "mm", "hhmm", *UNITS_S} - {"day", "week"}
+_MARKS = {
+    "min": re.compile("(?<!['\u2032])['\u2032\u2019](?!['\u2032\\w])"),
+    "sec": re.compile("\"|''|[\u2033\u201d]|\u2032\u2032"),
 }
 _UNIT_CELL = re.compile(r".*(?:deg|°|decimal|wgs|unit).*|[(\[]?(?:dd|dms|m|metres|meters|[nsew])[)\]]?|\d+[snd]", re.I)
 
@@ -80,7 +90,8 @@ def axis_of(name: str) -> tuple[str, tuple[str, ...]] | None:
         if named:
             others = tuple(word for word in found if not _AXES[named[0]].fullmatch(word))
             glued = re.findall("min|sec", "".join(word for word in found if word not in others))
-            return (named[0], (*others, *glued)) if len(named) == 1 else None
+            marks = [part for part, mark in _MARKS.items() if "°" not in name and mark.search(name)]
+            return (named[0], (*others, *glued, *marks)) if len(named) == 1 else None
     return None
 
 
@@ -131,14 +142,16 @@ def is_area(name: str) -> bool:
     return not _AREAS.isdisjoint(words(name)) and _MEASURES.isdisjoint(words(name))
 
 
-def unit_of(name: str) -> float:
-    """The seconds in the unit that ends the name, as in `max_hold (h)`; 1 for none."""
-    return UNITS_S.get(words(name)[-1], 1.0) if words(name) else 1.0
-
-
 def job_key_of(name: str) -> JobKey | None:
-    fillers = ("time", "arrival", "local", "hh", "mm", *UNITS_S)
-    return _JOB_KEYS.get("".join(word for word in words(name) if word not in fillers))
+    found = words(re.sub(r"[(\[].*", "", name[:200]))
+    stem = "".join(word for word in found if word not in _FILLERS and not is_abbreviation(word))
+    return "max_hold_s" if stem in ("hold", "holding") and "time" in found else _JOB_KEYS.get(stem)
+
+
+def unit_column_of(name: str) -> JobKey | None:
+    """The key whose unit it holds, as `max hold unit` does."""
+    *stem, last = words(name) or ("",)
+    return job_key_of(" ".join(stem)) if last in ("unit", "units", "uom") else None
 
 
 def is_named(cell: str, name: str) -> bool:
@@ -147,7 +160,12 @@ def is_named(cell: str, name: str) -> bool:
 
 def is_units_row(header: list[str], cells: list[str]) -> bool:
     """Whether the cells under the position's columns hold units, or their names in a second language."""
-    if set(cells) <= {"", "-", "m", *UNITS_S} and not cells[0].isalpha():
+    if any(plain_float(cell) is not None for cell in cells[1:]):
+        return False
+    bare = [cell.lower().strip("()[] ") for cell in cells]
+    if set(bare) <= {"", "-", "m", "hhmm", "hh:mm", "utc", "units", *UNITS_S} and not (
+        cells[0].isalpha() and bare[0] != "units"
+    ):
         return True
     below = [cell[:100] for name, cell in zip(header, cells) if axis_of(name)]
     return len(below) >= 2 and all(

@@ -1,54 +1,104 @@
-"""The optional columns, which carry a job's optional keys."""
+"""Finds the optional columns, which carry a job's optional keys, and the unit and time zone of each."""
 
 import re
-import unicodedata
+from dataclasses import replace
 from typing import Any
 
-from ffspt_ros.inputs.clock import parse_duration, parse_moment
-from ffspt_ros.inputs.numbers import parse_number, refuse_doubtful_point
 from ffspt_ros.inputs.sites.columns import column_named
-from ffspt_ros.inputs.sites.headers import job_key_of, unit_of
+from ffspt_ros.inputs.sites.headers import bracketed, job_key_of, unit_column_of, words
+from ffspt_ros.inputs.sites.job_cells import DURATION_KEYS, TIMED_KEYS, Convention, read_cell, time_unit
 from ffspt_ros.inputs.sites.options import JobKey, SiteFile
 from ffspt_ros.inputs.sites.table import Table
+from ffspt_ros.inputs.time_zones import is_abbreviation, parse_zone
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.record import quoted
 
-# A spreadsheet counts days from 1900, and a time of day as a fraction. These are the years 2009 to 2064.
-_SERIAL_DATES = (40_000, 60_000)
+_SAYS_NOTHING = re.compile(r"|-|local(?: time)?|optional|iso ?8601|date|(?:yy|mm|dd|hh?|ss|[-/:. t])+", re.IGNORECASE)
 
 
-def choose_job_columns(table: Table, options: SiteFile) -> dict[JobKey, int]:
+class JobColumns:
+    """Raises InputError where a column's name or its row of units is not understood."""
+
+    def __init__(self, table: Table, options: SiteFile, notes: list[str]) -> None:
+        self.header = header = table.header
+        self.columns = _choose(table, options)
+        timed = [key for key in self.columns if key in TIMED_KEYS]
+        self.conventions = {key: _convention(table, key, self.columns[key], options) for key in timed}
+        # Columns that give each row its own unit or time zone.
+        self.units = {key: i for i, name in enumerate(header) if (key := unit_column_of(name)) in timed}
+        zones = [i for i, name in enumerate(header) if "".join(words(name)) in ("timezone", "tz", "utcoffset")]
+        self.zone = zones[0] if zones and set(timed) - set(DURATION_KEYS) else None
+        for key in timed:
+            cells = table.column(self.columns[key])
+            if not self.conventions[key].unit and key not in self.units and any(cell.isdigit() for cell in cells):
+                _refuse_loose_units(table, key)
+                name = quoted(header[self.columns[key]])
+                notes.append(f"{name} states no unit, so its numbers were read as seconds; --unit {key}=min sets one")
+
+    @property
+    def used(self) -> set[int]:
+        return {*self.columns.values(), *self.units.values(), *([] if self.zone is None else [self.zone])}
+
+    def read(self, cells: list[str]) -> dict[str, Any]:
+        """The keys whose cells are filled. Clock times stay clock times. Raises ValueError."""
+        keys: dict[str, Any] = {}
+        for key, i in self.columns.items():
+            if i < len(cells) and cells[i]:
+                try:
+                    keys[key] = read_cell(key, cells[i], self._in_row(key, cells))
+                except ValueError as error:
+                    name = quoted(self.header[i])
+                    raise ValueError(f"column {name}: {error} (--column {key}= ignores the column)") from None
+        return keys
+
+    def _in_row(self, key: JobKey, cells: list[str]) -> Convention:
+        convention = self.conventions.get(key, Convention())
+        unit, zone = (cells[i] if i is not None and i < len(cells) else "" for i in (self.units.get(key), self.zone))
+        if unit:
+            if not time_unit(unit):
+                raise ValueError(f"the unit {quoted(unit)} is not known")
+            convention = replace(convention, unit=time_unit(unit))
+        if zone and key in TIMED_KEYS and key not in DURATION_KEYS and not convention.zone:
+            convention = replace(convention, zone=parse_zone(zone))
+        return convention
+
+
+def _choose(table: Table, options: SiteFile) -> dict[JobKey, int]:
     columns: dict[JobKey, int] = {}
+    named = {key: column_named(table, name) for key, name in options.columns.items() if name}
     for i, name in enumerate(table.header):
-        if (key := job_key_of(name)) and key not in options.columns:
+        if (key := job_key_of(name)) and key not in options.columns and i not in named.values():
             if key in columns:
                 both = f"{quoted(table.header[columns[key]])} and {quoted(name)}"
                 raise InputError(f"{table.name}: both {both} may hold {key}; choose with --column {key}=NAME")
             columns[key] = i
-    return columns | {key: column_named(table, name) for key, name in options.columns.items() if name}
+    return columns | named
 
 
-def read_job_keys(header: list[str], columns: dict[JobKey, int], cells: list[str]) -> dict[str, Any]:
-    """The keys whose cells are filled. Clock times stay clock times. Raises ValueError."""
-    keys: dict[str, Any] = {}
-    for key, i in columns.items():
-        if i < len(cells) and cells[i]:
+def _convention(table: Table, key: JobKey, index: int, options: SiteFile) -> Convention:
+    name = table.header[index]
+    given = options.units.get(key, "")
+    last = "".join(words(name.partition("(")[0])[-1:])
+    labels = [bracketed(name), "".join(table.units[index : index + 1]).strip("()[] ")]
+    labels += [last] if time_unit(last) or is_abbreviation(last) else []
+    units, zone = {time_unit(label) for label in labels} - {None}, None
+    for label in labels:
+        if not time_unit(label) and not _SAYS_NOTHING.fullmatch(label):
             try:
-                keys[key] = _value(key, cells[i], unit_of(header[i]))
-            except ValueError as error:
-                raise ValueError(f"column {quoted(header[i])}: {error} (--column {key}= ignores the column)") from None
-    return keys
+                zone = parse_zone(label)
+            except ValueError:
+                if not given:
+                    cause = f"{quoted(label)} is neither a unit of time nor a time zone; give --unit {key}=UNIT"
+                    raise InputError(f"{table.name}: column {quoted(name)}: {cause}") from None
+    if given and not time_unit(given):
+        raise InputError(f"{table.name}: the unit of {key} should be s, min, h, days or clock, not {quoted(given)}")
+    if len(units) > 1 and not given:
+        raise InputError(f"{table.name}: column {quoted(name)} is given two units; choose with --unit {key}=UNIT")
+    return Convention(time_unit(given) or next(iter(units), None), zone)
 
 
-def _value(key: JobKey, text: str, unit_s: float) -> Any:
-    if key == "skip":
-        return tuple(name.strip() for name in re.split("[;,|]", unicodedata.normalize("NFC", text)) if name.strip())
-    refuse_doubtful_point(text)
-    if key == "priority":
-        return parse_number(text)
-    if key in ("process_s", "max_hold_s"):
-        return parse_duration(text, unit_s)
-    moment = parse_moment(text, unit_s)
-    if isinstance(moment, float) and moment % 1 and (0 < moment < 1 or _SERIAL_DATES[0] < moment < _SERIAL_DATES[1]):
-        raise ValueError(f"{quoted(text)} looks like a spreadsheet's date or time with no format; write it as a time")
-    return moment
+def _refuse_loose_units(table: Table, key: JobKey) -> None:
+    for i, name in enumerate(table.header):
+        if {"unit", "units", "uom"} & set(words(name)) and any(map(time_unit, set(table.column(i)))):
+            cause = f"may hold the unit of {key}; give --unit {key}=UNIT, or name it {key.removesuffix('_s')}_unit"
+            raise InputError(f"{table.name}: column {quoted(name)} {cause}")

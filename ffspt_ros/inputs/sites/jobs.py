@@ -58,6 +58,11 @@ def _keys(site: Site, stages: Sequence[str], defaults: dict[str, Any], clock: Cl
                 keys[key] = clock.seconds(keys[key], opens=key == "earliest_s")
             except ValueError as error:
                 raise ValueError(f"{key}: {error}") from None
+    if "windows" in site.keys:
+        try:
+            keys["windows"] = [(clock.seconds(a, opens=True), clock.seconds(b)) for a, b in keys["windows"]]
+        except ValueError as error:
+            raise ValueError(f"windows: {error}") from None
     if "skip" in keys:
         keys["skip"] = [stage for name in keys["skip"] for stage in _stages_named(name, stages)]
     return keys

@@ -6,7 +6,9 @@ from pydantic import BeforeValidator, Field
 
 from ffspt_ros.model.record import Record
 
-JobKey = Literal["process_s", "priority", "skip", "earliest_s", "latest_s", "target_s", "max_hold_s"]
+JobKey = Literal[
+    "process_s", "priority", "skip", "earliest_s", "latest_s", "target_s", "max_hold_s", "windows", "urgent", "repeat_s"
+]
 _Names = Annotated[tuple[str, ...], BeforeValidator(lambda names: [names] if isinstance(names, str) else names)]
 
 
@@ -17,6 +19,9 @@ class SiteFile(Record):
     lon_column: str | None = None  # or x
     # The column of each optional job key. An empty name reads none.
     columns: dict[JobKey, str] = Field(default_factory=dict)
+    units: dict[JobKey, str] = Field(default_factory=dict)
+    zone_column: str | None = None
+    ignore_column: _Names = ()
     sheet: str | None = None
     encoding: str | None = None
     crs: str | None = None

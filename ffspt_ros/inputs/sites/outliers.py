@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ffspt_ros.model.hubs import EARTH_M, on_unit_sphere
 from ffspt_ros.model.position import Point
-from ffspt_ros.outputs.hubs import EARTH_M, on_unit_sphere
 
 # A site is suspect if it is this far from the centre, several times as far as most, and a repair brings it close.
 _FAR_KM = 100.0
 _TIMES_THE_SPREAD = 5
 _TIMES_CLOSER = 8
+# Far sites that lie together may be an island, unless the repair puts them among the others.
+_AMONG_KM = 300.0
 _SAMPLE = 200
 _REMOTE_KM = 1000.0
 _ANTARCTIC_LAT = -60.0
@@ -34,8 +36,12 @@ def find_slips(points: Sequence[Point], near: Sequence[Point]) -> tuple[dict[int
     suspects = np.flatnonzero(away_km > max(_FAR_KM, spread_km))
     far_km = away_km[suspects]
     slips: dict[int, str] = {}
+    in_company = _in_company(sites[suspects])
+    sound = np.delete(sites, suspects, axis=0)
+    sound = np.vstack([anchors, sound[:: 1 + len(sound) // _SAMPLE]])
     for cause, repaired in _repairs(sites[suspects]):
-        for k in np.flatnonzero((_km(repaired, anchors) * _TIMES_CLOSER < far_km) & (np.abs(repaired[:, 1]) <= 90)):
+        mended = (_km(repaired, anchors) * _TIMES_CLOSER < far_km) & (np.abs(repaired[:, 1]) <= 90)
+        for k in np.flatnonzero(mended & (~in_company | (_km(repaired, sound) < _AMONG_KM))):
             slips.setdefault(int(suspects[k]), f"lies {far_km[k]:,.0f} km from {others}: {cause}")
     for k in np.flatnonzero((sites[suspects] == 0).any(axis=1) & (far_km > _REMOTE_KM)):
         slips.setdefault(int(suspects[k]), f"lies {far_km[k]:,.0f} km from {others}: the 0 looks like a missing value")
@@ -46,6 +52,15 @@ def find_slips(points: Sequence[Point], near: Sequence[Point]) -> tuple[dict[int
         )
     remote = suspects[far_km > max(_REMOTE_KM, _TIMES_THE_SPREAD * spread_km)]
     return slips, [i for i in remote.tolist() if i not in slips]
+
+
+def _in_company(sites: np.ndarray) -> np.ndarray:
+    if len(sites) < 2:
+        return np.zeros(len(sites), bool)
+    from scipy.spatial import KDTree
+
+    places, which = np.unique(on_unit_sphere(sites), axis=0, return_inverse=True)
+    return np.asarray(KDTree(places).query(places, k=2)[0][which.ravel(), 1] * EARTH_M / 1000 < _FAR_KM)
 
 
 def _repairs(sites: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:

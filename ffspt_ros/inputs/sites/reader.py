@@ -7,26 +7,20 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from ffspt_ros.inputs.sites.archive import opened_archive
-from ffspt_ros.inputs.sites.columns import choose_position
-from ffspt_ros.inputs.sites.delimited import read_delimited
-from ffspt_ros.inputs.sites.geojson import read_geojson
-from ffspt_ros.inputs.sites.headers import HeaderTest
+from ffspt_ros.inputs.sites.columns import choose_position, column_named
+from ffspt_ros.inputs.sites.formats import read_table
 from ffspt_ros.inputs.sites.ids import choose_ids
-from ffspt_ros.inputs.sites.job_columns import choose_job_columns, read_job_keys
-from ffspt_ros.inputs.sites.markup import read_markup
+from ffspt_ros.inputs.sites.job_columns import JobColumns
 from ffspt_ros.inputs.sites.options import SiteFile
 from ffspt_ros.inputs.sites.outliers import find_slips
-from ffspt_ros.inputs.sites.table import Table
-from ffspt_ros.inputs.sites.workbook import read_workbook
-from ffspt_ros.inputs.text import check_size, decode, read_bytes
+from ffspt_ros.inputs.sites.unused import mention_unused
+from ffspt_ros.inputs.text import read_bytes
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.mission import Job
 from ffspt_ros.model.position import Frame, Point
 from ffspt_ros.model.record import first_error, quoted
 
 _MOST_FAULTS_SHOWN = 10
-_OLE_MARK = b"\xd0\xcf\x11\xe0"
 
 
 class Site(NamedTuple):
@@ -42,6 +36,12 @@ class Site(NamedTuple):
             return Job.model_validate({**keys, "id": self.id, **dict(position)})
         except ValidationError as error:
             raise ValueError(first_error(error)[1]) from None
+
+
+def clock_times(key: str, value: Any) -> list[time | datetime]:
+    """Those that a site's key holds."""
+    moments = [end for window in value for end in window] if key == "windows" else [value]
+    return [moment for moment in moments if isinstance(moment, time | datetime)]
 
 
 @dataclass
@@ -71,13 +71,16 @@ def read_sites(data: bytes, options: SiteFile, *, frame: Frame = "wgs84", near: 
     """The content decides the format. `near` holds points that the sites should lie around. Raises InputError."""
     result = Sites(options.path, frame, options.skip_bad_rows)
     notes = result.notes
-    table = _table(data, options, frame, notes)
+    table = read_table(data, options, frame, notes)
     if not table.rows:
         raise InputError(f"{table.name}: the file has no sites")
+    for name in options.ignore_column:
+        table.drop(column_named(table, name))
     position = choose_position(table, options, frame, notes)
-    columns = choose_job_columns(table, options)
-    used = {*position.east, *position.north, *columns.values()}
+    columns = JobColumns(table, options, notes)
+    used = position.used | columns.used
     ids, id_columns = choose_ids(table, options.id_column, used, notes)
+    mention_unused(table, position, {*used, *id_columns}, notes)
 
     sites: dict[int, Site] = {}
     faults: dict[int, str] = {}
@@ -85,8 +88,8 @@ def read_sites(data: bytes, options: SiteFile, *, frame: Frame = "wgs84", near: 
         try:
             if row.fault:
                 raise ValueError(row.fault)
-            site = Site(row.place, site_id, position.read(row.cells), read_job_keys(table.header, columns, row.cells))
-            site.job(frame, {key: value for key, value in site.keys.items() if not isinstance(value, time | datetime)})
+            site = Site(row.place, site_id, position.read(row.cells), columns.read(row.cells))
+            site.job(frame, {key: value for key, value in site.keys.items() if not clock_times(key, value)})
             sites[i] = site
         except ValueError as error:
             faults[i] = str(error)
@@ -100,7 +103,7 @@ def read_sites(data: bytes, options: SiteFile, *, frame: Frame = "wgs84", near: 
     result.reject(bad_rows, none_left=not result.sites)
 
     sources = {"id": " and ".join(quoted(table.header[i]) for i in id_columns), "position": str(position)}
-    sources |= {key: quoted(table.header[i]) for key, i in sorted(columns.items())}
+    sources |= {key: quoted(table.header[i]) for key, i in sorted(columns.columns.items())}
     result.source = "; ".join(f"{key} from {names}" for key, names in sources.items() if names)
     return result
 
@@ -118,32 +121,3 @@ def _slips(sites: dict[int, Site], near: Sequence[Point], notes: list[str]) -> d
         lon, lat = sites[rows[k]].point
         faults[rows[k]] = f"latitude {lat:.10g}, longitude {lon:.10g} {cause} (if it is right, give --trust-positions)"
     return faults
-
-
-def _table(data: bytes, options: SiteFile, frame: Frame, notes: list[str]) -> Table:
-    name, is_header = options.path, HeaderTest(options, frame)
-    check_size(name, len(data))
-    if data.startswith(_OLE_MARK):
-        raise InputError(f"{name}: an old (.xls) or password-protected workbook; save it as xlsx or CSV")
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        with opened_archive(name, data) as archive:
-            if "[Content_Types].xml" in archive.namelist():
-                return read_workbook(name, archive, options.sheet, is_header, notes)
-            members = [each for each in archive.namelist() if each.lower().endswith(".kml") and "__MACOSX" not in each]
-            if not members:
-                raise InputError(
-                    f"{name}: this archive is neither xlsx nor KMZ; save the sites as xlsx, CSV or GeoJSON"
-                )
-            main = min(members, key=lambda member: (member.count("/"), member != "doc.kml"))
-            if len(members) > 1:
-                notes.append(f"of its {len(members)} KML files, only {quoted(main)} was read")
-            data = archive.read(main)
-    text = decode(name, data, notes, options.encoding)
-    start = text.lstrip()[:1000]
-    if start.startswith("<"):
-        return read_markup(name, text, notes)
-    if start.startswith("{") or (start.startswith("[") and start[1:].lstrip().startswith(("{", "[", "]"))):
-        return read_geojson(name, text)
-    if name.lower().endswith("json") and start.startswith("/"):
-        raise InputError(f"{name}: line 1: not valid JSON: comments are not allowed")
-    return read_delimited(name, text, is_header, notes)

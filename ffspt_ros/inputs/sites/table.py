@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import NamedTuple
 
-from ffspt_ros.inputs.sites.headers import HeaderTest, is_units_row
+from ffspt_ros.inputs.sites.headers import HeaderTest, axis_of, is_units_row
 from ffspt_ros.inputs.text import fault
 from ffspt_ros.model import limits
 from ffspt_ros.model.errors import InputError
@@ -29,6 +29,7 @@ class Table:
     # A map format has its own geometry: the first two columns are its x and y, in `crs` if it names one.
     has_geometry: bool = False
     crs: str | None = None
+    units: list[str] = field(default_factory=list)  # the row of them under the header
 
     def add(self, row: Row) -> None:
         if len(self.rows) == limits.MAX_JOBS:
@@ -38,6 +39,11 @@ class Table:
         if len(self.rows) * len(self.header) > limits.MAX_CELLS:
             raise fault(self.name, row.place, f"more cells than the limit of {limits.MAX_CELLS:,}")
         self.rows.append(row)
+
+    def drop(self, index: int) -> None:
+        """Leaves the column with no name and no values."""
+        for cells in (self.header, *(row.cells for row in self.rows)):
+            cells[index : index + 1] = [""] * (index < len(cells))
 
     def column(self, index: int) -> list[str]:
         return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
@@ -102,6 +108,8 @@ def grid_table(name: str, header: Row, rows: Iterable[Row], notes: list[str]) ->
             continue
         if not table.rows and is_units_row(header.cells, row.cells):
             notes.append(f"{row.place} was read as a row of units or a second header, not as a site")
+            if not any(map(axis_of, row.cells)):
+                table.units = table.units or row.cells
             continue
         table.add(row)
     return table

@@ -16,10 +16,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
+from ffspt_ros.model.hubs import cover
 from ffspt_ros.model.mission import Job, Mission, Place, Station
 from ffspt_ros.model.position import Point
 from ffspt_ros.outputs.flights import Flight
-from ffspt_ros.outputs.hubs import cover
 from ffspt_ros.outputs.report import style
 from ffspt_ros.outputs.report.sky import draw_first_wind, draw_zones
 from ffspt_ros.outputs.report.summary import Summary

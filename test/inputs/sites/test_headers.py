@@ -3,7 +3,7 @@ from files_support import seeded
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ffspt_ros.inputs.sites.headers import axis_of, id_rank, job_key_of, pair_order, unit_of
+from ffspt_ros.inputs.sites.headers import axis_of, id_rank, job_key_of, pair_order
 
 AXES = {
     "lat": ["lat", "latitude wgs84", "dec lat va", "decimal latitude", "latitude / latitud", "breite", "lat dd"],
@@ -29,7 +29,7 @@ def test_case_and_punctuation_never_change_what_a_name_means(case, space):
 @given(st.text(max_size=30))
 def test_no_name_is_both_an_axis_and_an_id(name):
     assert axis_of(name) is None or id_rank(name) is None
-    assert pair_order(name) in (None, "lat", "lon") and unit_of(name) >= 1
+    assert pair_order(name) in (None, "lat", "lon")
 
 
 @pytest.mark.parametrize("name", ["platform", "salmon", "later", "longitudinal slope", "Lat/Lon", "max", "year"])
