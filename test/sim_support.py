@@ -2,8 +2,13 @@
 
 from dataclasses import replace
 
+import pytest
+from support import example
+
 from ffspt_ros import plan
 from ffspt_ros.link.messages import Orders, SortieOrder, StopOrder
+from ffspt_ros.sim.fleet import Fleet
+from ffspt_ros.sim.scenario import Script
 
 
 def orders_of(mission, planned=None, start_s=0.0):
@@ -36,3 +41,29 @@ def orders_of(mission, planned=None, start_s=0.0):
 def revised(orders, revision, *stops):
     """The orders with these stops in their first sortie."""
     return Orders(orders.drone, revision, (replace(orders.sorties[0], stops=stops), *orders.sorties[1:]))
+
+
+def launched(mission=None, script=None, planned=None):
+    mission = mission or example()
+    fleet, (orders,) = Fleet(mission, script or Script(), 0.0), orders_of(mission, planned)
+    fleet.begin(0.0)
+    fleet.send(orders)
+    return fleet, orders
+
+
+def state_at(fleet, time_s):
+    fleet.advance(time_s)
+    return fleet.pilots[0].report(time_s)
+
+
+def assert_flies_exactly(mission, tick_s, start_s):
+    planned, fleet = plan(mission, method="greedy"), Fleet(mission, Script(), start_s)
+    fleet.begin(start_s)
+    for orders in orders_of(mission, planned, start_s):
+        fleet.send(orders)
+    while fleet.now_s <= start_s + planned.makespan_s:
+        fleet.advance(fleet.now_s + tick_s)
+
+    assert (fleet.tally.violations, len(fleet.tally.deliveries)) == (0, planned.served)
+    assert fleet.tally.energy_wh == pytest.approx(planned.energy_wh)
+    assert fleet.tally.cost(mission.objective, mission.jobs, start_s) == pytest.approx(planned.cost, abs=1e-3)

@@ -36,6 +36,7 @@ class Fleet:
         self.mission, self.world = mission, World(mission, script, now_s)
         self.tally, self.stations = self.world.tally, self.world.stations
         self.notices: deque[Notice] = deque()  # for the caller to take and pass on
+        self.history: list[Incident] = []  # those that have happened
         self.drones: dict[str, SimulatedDrone] = {}
         self._script = script
         self._incidents: deque[Incident] = deque()
@@ -80,6 +81,7 @@ class Fleet:
     def inject(self, incident: Incident) -> None:
         """Make it happen now."""
         incident, world = replace(incident, at_s=self.now_s), self.world
+        self.history.append(incident)
         if incident.kind in DRONE_KINDS:
             self.drones[incident.target].suffer(incident)
         elif incident.kind in STATION_KINDS:
@@ -96,7 +98,8 @@ class Fleet:
         world = self.world
         self._settle()
         while world.now_s < to_s:
-            world.now_s = min(to_s, self._next_event_s(), self._incidents[0].at_s if self._incidents else math.inf)
+            incident_s = self._incidents[0].at_s if self._incidents else math.inf
+            world.now_s = min(to_s, self._next_event_s(), incident_s, world.zones.next_change_s(world.now_s))
             for drone in self.drones.values():
                 drone.vehicle.advance(world.now_s)
             self._settle()

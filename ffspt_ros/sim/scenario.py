@@ -62,6 +62,7 @@ class Trouble(Record):
     duration_s: Range = (DEFAULT_DURATION_S, DEFAULT_DURATION_S)
     amount: Range | None = None
     count: int = Field(default=1, ge=0, le=_MOST_INCIDENTS)
+    chance: float = Field(default=1.0, ge=0, le=1)  # of each of those
 
 
 class LateJob(Job):
@@ -132,6 +133,7 @@ def _draw(trouble: Trouble, mission: Mission, random: Random) -> list[Incident]:
             random.uniform(*trouble.amount) if trouble.amount else None,
         )
         for _ in range(trouble.count)
+        if trouble.chance == 1 or random.random() < trouble.chance
     ]
 
 

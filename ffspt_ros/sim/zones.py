@@ -52,6 +52,9 @@ class Zones:
         self._forbid(zone.id, self._shape(zone), now_s + ZONE_NOTICE_S)
         return zone
 
+    def next_change_s(self, now_s: float) -> float:
+        return min((area.from_s for area in self._areas if area.from_s > now_s), default=math.inf)
+
     def crossed(self, a: Point, b: Point, since_s: float) -> list[str]:
         """The zones in force since that time which a short straight track touches."""
         if not self._areas:

@@ -2,11 +2,10 @@ import math
 from dataclasses import replace
 
 import pytest
-from sim_support import orders_of, revised
+from sim_support import assert_flies_exactly, launched, orders_of, revised, state_at
 from support import example, place
 
 from benchmarks.missions import OPTIONS, generate, tiny
-from ffspt_ros import plan
 from ffspt_ros.link.messages import DroneReport, Mode, Orders, StationReport
 from ffspt_ros.sim.drone import RESCUE_S
 from ffspt_ros.sim.fleet import Fleet
@@ -16,35 +15,9 @@ from ffspt_ros.sim.scenario import Noise, RadioNoise, Script
 # The example's sortie: s1 from 300 to 420 s, lab1 at 660, charger1 from 960 to 2160, base1 at 2400, ready at 2580.
 
 
-def launched(mission=None, script=None):
-    mission = mission or example()
-    fleet, (orders,) = Fleet(mission, script or Script(), 0.0), orders_of(mission)
-    fleet.begin(0.0)
-    fleet.send(orders)
-    return fleet, orders
-
-
-def state_at(fleet, time_s):
-    fleet.advance(time_s)
-    return fleet.pilots[0].report(time_s)
-
-
 def two_labs():
     labs = [place("lab1", 3000, 4000, 1800), place("lab2", 3000, 6000, 1800)]
     return example(stages=[{"name": "lab", "machines": labs}])
-
-
-def assert_flies_exactly(mission, tick_s, start_s):
-    planned, fleet = plan(mission, method="greedy"), Fleet(mission, Script(), start_s)
-    fleet.begin(start_s)
-    for orders in orders_of(mission, planned, start_s):
-        fleet.send(orders)
-    while fleet.now_s <= start_s + planned.makespan_s:
-        fleet.advance(fleet.now_s + tick_s)
-
-    assert (fleet.tally.violations, len(fleet.tally.deliveries)) == (0, planned.served)
-    assert fleet.tally.energy_wh == pytest.approx(planned.energy_wh)
-    assert fleet.tally.cost(mission.objective, mission.jobs, start_s) == pytest.approx(planned.cost, abs=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -1,0 +1,141 @@
+"""Each kind of trouble does what docs/simulation.md says, with no scheduler."""
+
+from dataclasses import replace
+
+import pytest
+from sim_support import launched, state_at
+from support import ROOT, example, place
+
+from ffspt_ros.link.messages import BatteryReport, DroneReport, Mode, Orders
+from ffspt_ros.sim.incidents import KINDS, Incident
+from ffspt_ros.sim.scenario import Script
+
+# The example's sortie: s1 from 300 to 420 s, lab1 at 660, charger1 from 960 to 2160, base1 at 2400, ready at 2580.
+
+
+def suffering(*incidents, mission=None):
+    return launched(mission, Script(incidents=incidents))[0]
+
+
+def said_at(fleet, time_s, kind=DroneReport):
+    fleet.advance(time_s)
+    return [report for report in fleet.reports() if isinstance(report, kind)]
+
+
+def test_a_failsafe_flies_home_past_the_lab():
+    fleet = suffering(Incident("failsafe", "drone1", 430, 600))
+
+    state = state_at(fleet, 800)
+    assert (state.mode, state.place, state.stops_done) == (Mode.FAULT, "base1", 2)
+    assert state_at(fleet, 1030).mode == Mode.IDLE
+    assert (fleet.tally.samples_lost, fleet.tally.deliveries, fleet.tally.sorties) == (1, {}, 1)
+
+
+def test_a_drone_with_no_fault_mode_lands_in_a_field_and_says_it_is_idle():
+    fleet = suffering(Incident("no_fault_mode", "drone1"), Incident("take_over", "drone1", 150, 600))
+
+    assert said_at(fleet, 160)[0].mode == Mode.FLYING
+    (state,) = said_at(fleet, 700)
+    assert (state.mode, state.place, state.point) == (Mode.IDLE, "", pytest.approx((0, 1700)))
+    assert state_at(fleet, 1000).place == "base1"
+
+
+@pytest.mark.parametrize(("at_s", "deliveries"), [(500, {}), (1000, {"s1": 1}), (2500, {"s1": 1})])
+def test_a_reboot_forgets_the_sortie(at_s, deliveries):
+    fleet, orders = launched(script=Script(incidents=(Incident("reboot", "drone1", at_s, 60),)))
+    fleet.advance(1)
+    fleet.send(Orders("drone1", 2, (replace(orders.sorties[0], cleared_until_s=None),)))
+    assert not said_at(fleet, at_s + 59)
+
+    (state,) = said_at(fleet, 4000)
+    assert (state.mode, state.place, state.sortie_id, state.revision) == (Mode.IDLE, "base1", "", 2)
+    assert (fleet.tally.deliveries, fleet.stations["charger1"].status(4000).occupied) == (deliveries, 0)
+
+
+def test_a_failed_sample_is_reported_and_not_delivered():
+    fleet = suffering(Incident("failed_sample", "drone1", 0, 400))
+
+    assert state_at(fleet, 3000).failed_jobs == ("s1",)
+    assert (fleet.tally.samples_failed, fleet.tally.deliveries) == (1, {})
+
+
+@pytest.mark.parametrize("kind", ["not_ready", "deaf"])
+def test_a_drone_that_cannot_leave_goes_on_reporting(kind):
+    fleet = suffering(Incident(kind, "drone1", 0, 100))
+
+    assert (len(said_at(fleet, 99)), fleet.tally.sorties) == (1, 0)
+    assert state_at(fleet, 100).mode == Mode.FLYING
+
+
+@pytest.mark.parametrize(("kind", "gain"), [("dead_charger", 0), ("slow_charger", 0.25 * 240 / 1200)])
+def test_a_weak_charger_gives_less(kind, gain):
+    fleet = suffering(Incident(kind, "charger1", 0, 1200))
+    fleet.advance(1200)
+    assert fleet.pilots[0].vehicle.battery == pytest.approx(1 - 185 / 526 + gain)
+
+    fleet.advance(2160)
+    assert fleet.pilots[0].vehicle.battery == 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "stamps"),
+    [
+        ("frozen_clock", [10, 10]),
+        ("frozen_reports", [5, 5]),
+        ("clock_ahead", [350, 350]),
+        ("clock_behind", [-250, -250]),
+        ("state_silent", [50]),
+        ("battery_silent", [50]),
+        ("twin", [50] * 4),
+    ],
+)
+def test_telemetry_goes_wrong_for_a_while(kind, stamps):
+    fleet = suffering(Incident(kind, "drone1", 10, 100))
+    said_at(fleet, 5)
+
+    assert [report.stamp_s for report in said_at(fleet, 50, BatteryReport | DroneReport)] == stamps
+    assert [report.stamp_s for report in said_at(fleet, 110, BatteryReport | DroneReport)] == [110, 110]
+
+
+def test_a_drone_flies_by_its_own_clock():
+    fleet = suffering(Incident("clock_behind", "drone1", 0, 9000, 40))
+    fleet.advance(9000)
+
+    assert fleet.tally.launches[0].time_s == 40
+
+
+@pytest.mark.parametrize(("kind", "wrong"), [("wild_reading", [True, False]), ("stuck_gauge", [True, True])])
+def test_a_gauge_can_lie(kind, wrong):
+    fleet = suffering(Incident(kind, "drone1", 10, amount=0.02))
+
+    assert [said_at(fleet, time_s, BatteryReport)[0].level == 0.02 for time_s in (20, 30)] == wrong
+    assert fleet.pilots[0].vehicle.battery > 0.9
+
+
+def test_older_software_sends_no_sortie_id_and_awaits_no_clearance():
+    (state,) = said_at(suffering(Incident("no_sortie_id", "drone1"), Incident("no_clearance", "drone1")), 500)
+
+    assert (state.mode, state.sortie_id, state.stops_done, state.awaits_clearance) == (Mode.FLYING, "", 0, False)
+
+
+def test_a_new_zone_is_announced_and_a_track_through_it_is_counted_once():
+    fleet = suffering(Incident("new_zone", "s1"), mission=example(jobs=[place("s1", 0, 8000, 120)]))
+    fleet.advance(500)
+
+    assert [(zone.point, zone.radius_m) for zone in fleet.notices] == [((0, 4000), 300)]
+    assert fleet.tally.counts()["zones_entered"] == 1
+
+
+def test_a_gale_is_announced_and_a_flight_in_it_is_counted():
+    mission = example(aircraft=dict(example().aircraft) | {"max_wind_mps": 3})
+    fleet = suffering(Incident("gale", at_s=1000, duration_s=60, amount=4), mission=mission)
+    fleet.advance(9000)
+
+    assert [(spell.from_s, spell.wind_mps) for spell in fleet.notices[0].spells] == [(1000, 0), (2200, 4), (2260, 0)]
+    assert fleet.tally.counts()["gale_flights"] == 1
+
+
+def test_every_kind_is_documented():
+    page = (ROOT / "docs" / "simulation.md").read_text()
+
+    assert [kind for kind in KINDS if f"`{kind}`" not in page] == []
