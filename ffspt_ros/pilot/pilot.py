@@ -16,6 +16,8 @@ from ffspt_ros.pilot.vehicle import INSTANT_S, Berth, Condition, Progress, Vehic
 
 # The pause after a take-off that was refused.
 _RETRY_S = 10.0
+# A descent may run this much over, and the work still end on time.
+_SETTLING_S = 5.0
 # A gauge seldom reads 100%.
 _FULL = 0.98
 
@@ -137,6 +139,10 @@ class Pilot:
         return self._berth is not None and self._berth.charge_s is not None
 
     @property
+    def _stay_s(self) -> float:
+        return self._berth.stay_s if self._berth else self.course.stop.depart_s - self.course.stop.arrive_s
+
+    @property
     def _at_last_stop(self) -> bool:
         return self.course.at_stop and not self.course.stops_ahead
 
@@ -208,14 +214,14 @@ class Pilot:
             self.vehicle.descend(stop)
         else:
             return False
-        stay_s = self._berth.stay_s if self._berth else stop.depart_s - stop.arrive_s
-        self.state, self._ready_s = State.DESCENDING, now_s + self.vehicle.descent_s + stay_s
+        self.state, self._ready_s = State.DESCENDING, now_s + self.vehicle.descent_s + self._stay_s
         return True
 
     def _descending(self, now_s: float) -> bool:
         stop, progress = self.course.stop, self.vehicle.progress
         if progress is Progress.DONE:
             self.state, self.course.at_stop = State.WORKING, True
+            self._ready_s = max(self._ready_s, now_s + self._stay_s - _SETTLING_S)
             if stop.is_site:
                 self.vehicle.sample(stop)
         elif progress is Progress.FAILED and stop.is_site:

@@ -143,6 +143,15 @@ def test_it_starts_down_in_time_and_is_not_there_until_it_is_down():
     assert (flight.now_s, flight.at(399).place) == (370, "")
 
 
+def test_a_slow_landing_does_not_cut_the_charge_short():
+    flight = Flight()
+    flight.fly_until(State.DESCENDING, "charger1")
+    flight.vehicle.obey()
+    flight.at(1160)
+
+    assert flight.pilot.due_s == pytest.approx(1160 + 1200, abs=5)
+
+
 @pytest.mark.parametrize("state", [State.DESCENDING, State.WORKING])
 def test_a_sample_that_fails_is_reported_and_the_rest_are_taken(state):
     flight = Flight()
