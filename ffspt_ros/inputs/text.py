@@ -79,12 +79,14 @@ def decode(name: str, data: bytes, notes: list[str], encoding: str | None = None
 
 
 def is_json(text: str) -> bool:
-    return bool(re.match(r"\s*(?:\{|\[\s*[{[\]])", text))
+    return bool(re.match(r"\s*(?:(?://.*\n|/\*.*\*/)\s*)?(?:\{|\[\s*[{[\]])", text))
 
 
 def parse_json(name: str, text: str) -> Any:
     if text.count("[") + text.count("{") > limits.MAX_JSON_CONTAINERS:
         raise InputError(f"{name}: more lists and objects than the limit of {limits.MAX_JSON_CONTAINERS:,}")
+    if text.lstrip().startswith("/"):
+        raise fault(name, "line 1", "not valid JSON: comments are not allowed")
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:

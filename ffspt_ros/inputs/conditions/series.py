@@ -1,12 +1,13 @@
 """A table with a row for each time, from CSV or JSON: what weather and tide files have in common."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
 from ffspt_ros.inputs.sites.delimited import SEPARATORS, split_lines, split_rows
-from ffspt_ros.inputs.sites.headers import words
+from ffspt_ros.inputs.sites.headers import bracketed, words
 from ffspt_ros.inputs.sites.table import Row
 from ffspt_ros.inputs.text import fault, json_text
 from ffspt_ros.model import limits
@@ -71,7 +72,11 @@ def _longest_block(name: str, rows: list[Row], is_header: Callable[[list[str]], 
             above.append(cells)
         parted = False
     header, body = max((block for block in blocks if is_header(block[0])), key=lambda block: len(block[1]))
-    return Series(name, header, [_fitted(name, row, header) for row in body], _facts(above))
+    body = [_fitted(name, row, header) for row in body]
+    if body and not re.search(r"\d\d", "".join(body[0].cells).replace("10s", "")):  # a row of units
+        units = (unit.strip("()[]-") for unit in body.pop(0).cells)
+        header = [f"{title} ({unit})" if unit and not bracketed(title) else title for title, unit in zip(header, units)]
+    return Series(name, header, body, _facts(above))
 
 
 def _fitted(name: str, row: Row, header: list[str]) -> Row:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone, tzinfo
 
 from ffspt_ros.inputs.clock import parse_moment
-from ffspt_ros.inputs.conditions.series import Series
+from ffspt_ros.inputs.conditions.series import Series, key_of
 from ffspt_ros.inputs.numbers import plain_float
 from ffspt_ros.inputs.sites.headers import bracketed, words
 from ffspt_ros.inputs.text import fault
@@ -15,6 +15,7 @@ from ffspt_ros.model.record import quoted
 
 _DATES = {"date", "datetime", "timestamp", "valid", "t"}
 _CLOCKS = {"time", "heure", "hour"}
+_PARTS = ("year", "month", "day")
 _STANDARD = ("lst", "hnl")  # local standard time, all year
 _NO_ZONE = re.compile(r"|iso ?8601|unixtime|local(?: time)?|lst[/_ ]ldt|24 ?h|(?:yy|mm|dd|hh|ss|[-/:. t])+", re.I)
 # Canada's standard times: the digits that a province's climate IDs start with, the longitudes and the northern limit
@@ -52,11 +53,18 @@ def read_times(series: Series, fallback: Fallback, notes: list[str]) -> list[dat
     columns = time_columns(series.header)
     if not columns:
         raise InputError(f"{series.name}: no column holds the date and time")
+    keys = [key_of(name) for name in series.header]
+    # A spreadsheet respells Environment Canada's dates, and leaves these columns as they were.
+    parts = [keys.index(key) for key in _PARTS if key in keys]
+    clock = next((i for i, name in enumerate(series.header) if words(name)[:1] == ("time",)), None)
     times: list[datetime] = []
     zone: tuple[tzinfo, bool] | None = None
     for row in series.rows:
         try:
-            moment = _moment([row.cells[i] for i in columns])
+            if len(parts) == len(_PARTS) and clock is not None and clock != columns[0]:
+                moment = _moment(["-".join(row.cells[i] for i in parts), row.cells[clock]])
+            else:
+                moment = _moment([row.cells[i] for i in columns])
             if moment.tzinfo is None:
                 zone = zone or _zone(series, columns, fallback, notes)
                 moment = _placed(moment, *zone, after=times[-1] if times else None)

@@ -23,7 +23,7 @@ _UNITS: dict[Kind, tuple[dict[str, float], str, float]] = {  # the spellings, so
     "direction": (DIRECTIONS_DEG, "deg", 360),
     "visibility": (LENGTHS_M, "m, km, ft or mi", 1e7),
 }
-_OTHER_THINGS = {"flag", "indicateur", "chill", "wave", "u", "v", "min", "qc", "dominant"}
+_OTHER_THINGS = {"flag", "indicateur", "chill", "wave", "u", "v", "min", "qc", "dominant", "to", "towards", "magnetic"}
 _HEIGHT = re.compile(r"(?:\bat )?\b([1-9]\d{0,3}) m\b(?! s\b)")
 _MISSING = {"", "m", "mm", "na", "n/a", "nan", "null", "none", "-", "--", "vrb", "var", "variable"}
 _COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
@@ -52,6 +52,9 @@ class Column(NamedTuple):
             return None
         if self.kind == "direction" and text in _COMPASS_DEG:
             return _COMPASS_DEG[text]
+        digits, _, unit = text.rpartition(" ")
+        if digits and (own := factor_of(unit, _UNITS[self.kind][0])) and unit.islower():
+            text, factor = digits, own
         try:
             if self.kind == "visibility" and factor <= 1 and text.endswith("00"):
                 refuse_doubtful_point(text)
@@ -70,12 +73,13 @@ def columns_of(header: list[str]) -> list[Column]:
 
 def _column(position: int, name: str) -> Column | None:
     unit = bracketed(name)
-    height = _HEIGHT.search(" ".join(words(name)))
-    if not _OTHER_THINGS.isdisjoint(words(name.replace(unit, ""))):
-        return None
-    if height and _HEIGHT.fullmatch(" ".join(words(unit))):
+    if _HEIGHT.fullmatch(" ".join(words(unit))):
         unit = ""
-    stem = " ".join(_HEIGHT.sub("", " ".join(words(name.replace(unit, "")))).split())
+    rest = words("".join(name.rsplit(unit, 1)) if unit else name)
+    if not _OTHER_THINGS.isdisjoint(rest):
+        return None
+    height = _HEIGHT.search(" ".join(rest))
+    stem = " ".join(_HEIGHT.sub("", " ".join(rest)).split())
     for kind, pattern in _NAMES.items():
         if match := re.fullmatch(rf"(?:(?:mean|avg|average|max) )?(?:{pattern.pattern})(?: (.*))?", stem):
             return Column(position, name, kind, unit or match[1] or "", float(height[1]) if height else None)

@@ -38,13 +38,10 @@ def read_table(data: bytes, options: SiteFile, frame: Frame, notes: list[str]) -
                 return read_shapefile(archive, options, notes)
             data = _main_kml(name, archive, notes)
     text = decode(name, data, notes, options.encoding)
-    start = text.lstrip()[:1]
-    if start == "<":
+    if text.lstrip().startswith("<"):
         return read_markup(name, text, notes)
-    if is_json(text):
+    if is_json(text) or (name.lower().endswith("json") and text.lstrip().startswith("/")):
         return read_json(name, text, notes)
-    if name.lower().endswith("json") and start == "/":
-        raise InputError(f"{name}: line 1: not valid JSON: comments are not allowed")
     return read_delimited(name, text, is_header, notes)
 
 

@@ -22,9 +22,13 @@ def words(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"\d+|[^\W\d_]+", plain.casefold()))
 
 
+def brackets(name: str) -> list[str]:
+    return [text.strip() for text in re.findall(r"[(\[]([^()\[\]]*)[)\]]", name[:200])]
+
+
 def bracketed(name: str) -> str:
     """What the name's last brackets hold: `km/h` in `Wind (km/h)`."""
-    return "".join(re.findall(r"[(\[]([^()\[\]]*)[)\]]", name[:200])[-1:]).strip()
+    return "".join(brackets(name)[-1:])
 
 
 def _vocabulary(text: str) -> frozenset[str]:
@@ -145,7 +149,10 @@ def is_area(name: str) -> bool:
 def job_key_of(name: str) -> JobKey | None:
     found = words(re.sub(r"[(\[].*", "", name[:200]))
     stem = "".join(word for word in found if word not in _FILLERS and not is_abbreviation(word))
-    return "max_hold_s" if stem in ("hold", "holding") and "time" in found else _JOB_KEYS.get(stem)
+    if stem in ("hold", "holding"):
+        return "max_hold_s" if "time" in found and found[0] != "min" else None
+    key = _JOB_KEYS.get(stem)
+    return None if key in ("priority", "skip") and bracketed(name) else key  # `priority (1 = high)` is not ours
 
 
 def unit_column_of(name: str) -> JobKey | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ffspt_ros.inputs.sites.columns import column_named
-from ffspt_ros.inputs.sites.headers import bracketed, job_key_of, unit_column_of, words
+from ffspt_ros.inputs.sites.headers import brackets, job_key_of, unit_column_of, words
 from ffspt_ros.inputs.sites.job_cells import DURATION_KEYS, TIMED_KEYS, Convention, read_cell, time_unit
 from ffspt_ros.inputs.sites.options import JobKey, SiteFile
 from ffspt_ros.inputs.sites.table import Table
@@ -68,6 +68,8 @@ def _choose(table: Table, options: SiteFile) -> dict[JobKey, int]:
     named = {key: column_named(table, name) for key, name in options.columns.items() if name}
     for i, name in enumerate(table.header):
         if (key := job_key_of(name)) and key not in options.columns and i not in named.values():
+            if _is_something_else(key, name, table.column(i)):
+                continue
             if key in columns:
                 both = f"{quoted(table.header[columns[key]])} and {quoted(name)}"
                 raise InputError(f"{table.name}: both {both} may hold {key}; choose with --column {key}=NAME")
@@ -75,12 +77,25 @@ def _choose(table: Table, options: SiteFile) -> dict[JobKey, int]:
     return columns | named
 
 
+def _is_something_else(key: JobKey, name: str, cells: list[str]) -> bool:
+    """Such as `Repeat` holding yes and no, or `Target (CFU/100 mL)`. A note then names the column as unread."""
+    if key in ("windows", "repeat_s"):
+        return not any(character.isdigit() for cell in cells for character in cell)
+    return (
+        key == "target_s"
+        and bool(brackets(name))
+        and not any(map(time_unit, brackets(name)))
+        and ":" not in "".join(cells)
+    )
+
+
 def _convention(table: Table, key: JobKey, index: int, options: SiteFile) -> Convention:
     name = table.header[index]
     given = options.units.get(key, "")
-    last = "".join(words(name.partition("(")[0])[-1:])
-    labels = [bracketed(name), "".join(table.units[index : index + 1]).strip("()[] ")]
-    labels += [last] if time_unit(last) or is_abbreviation(last) else []
+    labels = [
+        part.strip("()[] ") for text in (*brackets(name), *table.units[index : index + 1]) for part in text.split(",")
+    ]
+    labels += [word for word in words(re.sub(r"[(\[].*", "", name))[1:] if time_unit(word) or is_abbreviation(word)]
     units, zone = {time_unit(label) for label in labels} - {None}, None
     for label in labels:
         if not time_unit(label) and not _SAYS_NOTHING.fullmatch(label):
@@ -89,6 +104,7 @@ def _convention(table: Table, key: JobKey, index: int, options: SiteFile) -> Con
             except ValueError:
                 if not given:
                     cause = f"{quoted(label)} is neither a unit of time nor a time zone; give --unit {key}=UNIT"
+                    cause += f", or --column {key}= to leave it unread"
                     raise InputError(f"{table.name}: column {quoted(name)}: {cause}") from None
     if given and not time_unit(given):
         raise InputError(f"{table.name}: the unit of {key} should be s, min, h, days or clock, not {quoted(given)}")

@@ -21,6 +21,7 @@ from ffspt_ros.model.position import Frame, Point
 from ffspt_ros.model.record import first_error, quoted
 
 _MOST_FAULTS_SHOWN = 10
+_SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
 
 
 class Site(NamedTuple):
@@ -88,6 +89,8 @@ def read_sites(data: bytes, options: SiteFile, *, frame: Frame = "wgs84", near: 
         try:
             if row.fault:
                 raise ValueError(row.fault)
+            if i == len(ids) - 1 > 0 and site_id.casefold() in _SUMMARIES:
+                raise ValueError("it looks like a spreadsheet's summary of the rows above")
             site = Site(row.place, site_id, position.read(row.cells), columns.read(row.cells))
             site.job(frame, {key: value for key, value in site.keys.items() if not clock_times(key, value)})
             sites[i] = site

@@ -16,7 +16,7 @@ _LOOKS = {
     "a position": re.compile(rf"deg|degrees|utm|mgrs|{_SIDES.pattern}"),
     "a zone or datum": re.compile("zone|utmzone|datum|crs|srs|epsg|srid|projection"),
     "a time": re.compile(
-        "time|heure|hold|holding|windows?|earliest|latest|deadline|due|duration|duree|process(ing)?|repeat|interval"
+        "time|heure|hold|holding|windows?|earliest|latest|deadline|target|due|duration|duree|process(ing)?|repeat|interval"
         "|frequency|opens?|closes?|start|end|until|tide|timezone|tz|utc|min|mins|minutes|hours|hrs|sec|seconds|days"
     ),
     "a unit": re.compile("units?|uom|unite"),

@@ -40,6 +40,10 @@ FORMS = {
     "2026-06-01 05:00,05:00,27,,18,,8,\n2026-06-01 06:00,06:00,36,,36,,8,\n",
     "Canada, new": f'"Longitude (x)","Latitude (y)","Climate ID","Date/Time (LST)","Time (LST)",{CANADA}'
     "-52.75,47.62,8403505,2026-06-01 05:30,05:30,27,,18,,8,\n-52.75,47.62,8403505,2026-06-01 06:30,06:30,36,,36,,8,\n",
+    "Canada, through a spreadsheet": f"Date/Time (UTC),Year,Month,Day,Time (UTC),{CANADA}"
+    "6/1/2026 9:00,2026,6,1,9:00,27,,18,,8,\n6/1/2026 10:00,2026,6,1,10:00,36,,36,,8,\n",
+    "a row of units": "time,wind,direction,visibility\nUTC,m/s,deg,m\n"
+    "2026-06-01 09:00,5,270,8 km\n2026-06-01 10:00,10,360,8000\n",
     "typed, newest first": "Harbour\r\nDate;Time (ADT);Wind speed [km/h];Wind direction;Visibility (km)\r\n"
     "01.06.2026;07:00;36,0;360;8\r\n01.06.2026;06:00;18,0;W;8\r\n",
 }

@@ -30,6 +30,8 @@ def at(hour, zone=None):
 
 
 KEYS = [
+    (table("max hold (min) (optional)", "720"), {}, {"max_hold_s": 43_200}),
+    (table("Target (CFU),Repeat,Priority (1 = high),Min hold time", "14,yes,1,900"), {}, {}),
     (table("process,max hold", ",deg,deg,min,h", "2,6"), {}, {"process_s": 120, "max_hold_s": 21_600}),
     (table("max hold", ",,,(Hours)", "6"), {}, {"max_hold_s": 21_600}),
     (table("holding time,hold time unit", "6,h"), {}, {"max_hold_s": 21_600}),
@@ -83,6 +85,7 @@ def test_job_columns_keep_their_units_and_time_zones(text, options, keys):
         (UTM.format("Zone", 19, 20), {"crs": "EPSG:26920"}, "'Zone' may hold zones.*--zone-column"),
         ("id,lat,lat2,lon,lon2\nA,44,30.6,-63,30.6", {}, "'lat2' may hold minutes"),
         ("id,lat,lon,note,Hemisphere\nA,44.1,64.1,a,W", {}, "'Hemisphere' may hold the hemisphere"),
+        ("id,lat,lon\na,4,6\nb,4.1,6.1\nTotal,8.1,12.1", {}, "line 4: .*summary"),
         (MAINLAND + "a,-45.1,1.1\nb,-45.2,1.2", {}, "minus sign"),
     ],
     ids=lambda value: str(value)[-20:],

@@ -1,6 +1,7 @@
 """What every airspace format is turned into. Points are (lon, lat), and edges are geodesics."""
 
 import math
+import unicodedata
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -75,7 +76,7 @@ class Areas:
 
 
 def _printable(name: str) -> str:
-    return " ".join(UNPRINTABLE.sub(" ", name).split())[: limits.MAX_ID_LENGTH]
+    return " ".join(UNPRINTABLE.sub(" ", unicodedata.normalize("NFC", name)).split())[: limits.MAX_ID_LENGTH]
 
 
 def spelling(name: str) -> str:

@@ -16,7 +16,7 @@ class Floor(NamedTuple):
 
 
 GROUND = Floor(0.0)
-_GROUNDS = "sfc|gnd|agl|agnd|asfc|ground|surface"
+_GROUNDS = "sfc|gnd|agl|aal|agnd|asfc|ground|surface"
 _SEAS = "msl|amsl|asl|alt|std|qnh|wgs84|sea"
 _HEIGHT = re.compile(rf"(?:(-?\d[\d.,]*) ?(ft|feet|f|m|meters|metres|'|fl)?)? ?(?:({_GROUNDS})|({_SEAS}))?")
 _LEVEL = re.compile(r"fl ?(\d{1,3})(?: std)?")

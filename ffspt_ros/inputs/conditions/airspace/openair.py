@@ -138,7 +138,7 @@ def _points(text: str, count: int) -> list[Point]:
 
 
 def _numbers(text: str, count: int) -> list[float]:
-    parts = text.split(",")
+    parts = text.lower().replace("nm", "").split(",")
     if len(parts) != count or not all(re.fullmatch(r"\s*-?(\d{1,9}\.?\d*|\.\d+)\s*", part) for part in parts):
         raise ValueError(f"{quoted(text)} is not {f'{count} numbers' if count > 1 else 'a number'}")
     return [float(part) for part in parts]
