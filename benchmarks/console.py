@@ -38,6 +38,7 @@ def open_page(browser: Browser, url: str, jobs: int) -> tuple[Page, float]:
 
 
 def take_off(page: Page) -> None:
+    expect(page.locator(".state")).to_have_text("live", timeout=90_000)  # a drone first heard later voids the preview
     for name in ("2 s", "Preview", "Commit"):
         page.get_by_role("button", name=name, exact=True).click()
     expect(page.locator(".top .figure", has_text="under way")).to_have_text(re.compile("^[1-9]"), timeout=90_000)

@@ -68,10 +68,12 @@ def _progress(drone: DroneView, sortie: SortieView | None, clock: FleetClock) ->
     if sortie is None or not ahead:
         return dict.fromkeys(("jobs", "bottles", "next"), BLANK)
     filled = set(sortie.jobs) - {stop.place for stop in ahead} - set(drone.failed_jobs)
+    handed_in = any(stop.kind not in ("base", "site", "via") for stop in sortie.stops[: drone.stops_done])
+    bottles = f"{len(filled)} handed in" if handed_in else f"{len(filled)} of {len(sortie.jobs)} filled"
     goal = next((stop for stop in ahead if stop.place != drone.place), None)
     return {
         "jobs": Cell(", ".join(sortie.jobs) or "transfer"),
-        "bottles": Cell(f"{len(filled)} of {len(sortie.jobs)} filled") if sortie.jobs else BLANK,
+        "bottles": Cell(bottles) if sortie.jobs else BLANK,
         "next": Cell(f"{goal.place} at {clock.text(goal.arrive_s)}", goal.arrive_s) if goal else BLANK,
     }
 

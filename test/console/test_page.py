@@ -40,7 +40,7 @@ def scheduler(node, request):
     return node
 
 
-def test_the_time_of_day_and_the_cost_and_each_jobs_and_drones_facts_are_shown(page):
+def test_the_time_of_day_and_the_cost_and_each_jobs_and_drones_facts_are_shown(page, scheduler):
     expect(page.locator(".top .figure").first).to_have_text("10:00Wed 3 Jun, ADT")
     expect(page.locator(".summary")).to_contain_text("1,500cost12:00finish2.0%proven gap")
     expect(page.locator(".parts")).to_have_text(re.compile(r"1,200time: 20\.0 h.*300energy: 1\.20 kWh"))
@@ -58,6 +58,9 @@ def test_the_time_of_day_and_the_cost_and_each_jobs_and_drones_facts_are_shown(p
     expect(cell(page, "drone2", "position")).to_have_text("base")
     expect(cell(page, "drone2", "last heard")).to_have_text("09:56, 4 min ago")
     expect(select(page, "drone1")).to_contain_text("s2 at 10:20")
+    report = scheduler.status.drones[0].state
+    report.stops_done, report.failed_jobs = 5, ["s2"]
+    expect(cell(page, "drone1", "bottles")).to_have_text("1 handed in")
 
 
 def test_the_map_has_the_zones_the_wind_and_the_way_round(page, scheduler):
@@ -133,6 +136,7 @@ def test_on_a_phone_alerts_are_in_view_and_lead_to_their_subjects(page, schedule
     alerts.last.click()
     expect(page.locator("td.of-id")).to_have_text(["far"])
     expect(cell(page, "far", "id")).to_be_in_viewport()
+    expect(page.locator(".state")).to_be_in_viewport()
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
 
 

@@ -89,7 +89,7 @@ export default {
       if (!this.map) return;
       const points = [...scene.fleet.stations, ...scene.jobs, ...scene.drafts].map(({ point }) => latLng(point));
       const narrow = this.$refs.canvas.clientWidth < 600; // the legend then lies along the bottom
-      const margins = { paddingTopLeft: [narrow ? 60 : 110, 50], paddingBottomRight: [40, narrow ? 60 : 20] };
+      const margins = { paddingTopLeft: narrow ? [60, 60] : [110, 30], paddingBottomRight: [40, narrow ? 80 : 20] };
       this.map.fitBounds(points, { ...margins, animate: false, maxZoom: this.onEarth ? 17 : 1 });
     },
     toggleTiles() {

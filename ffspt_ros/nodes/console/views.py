@@ -80,7 +80,7 @@ def _drone_view(drone: msg.DroneStatus, chart: Chart, bases: set[str]) -> DroneV
         battery=_known(drone.battery),
         drain=_known(drone.drain),
         pace=_known(drone.pace),
-        heard_s=from_time(drone.last_heard) or None,
+        heard_s=from_time(drone.last_heard) or report.stamp_s or None,
     )
 
 
