@@ -36,12 +36,10 @@ def url_of(listener: socket.socket) -> str:
 
 def create_server(picture: Picture, commands: Commands, access: Access) -> uvicorn.Server:
     @ui.page("/")
-    async def index() -> None:
+    def index() -> None:
         session = Session(picture, commands)
         Page(session, access.tile_url)
-        await ui.context.client.connected()
-        if ui.context.client.has_socket_connection:
-            session.keep_in(nicegui_app.storage.tab)
+        ui.context.client.on_connect(lambda: session.keep_in(nicegui_app.storage.tab))
 
     app = FastAPI(openapi_url=None)
 
