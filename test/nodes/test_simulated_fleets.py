@@ -40,6 +40,7 @@ from ffspt_ros.nodes.loopback.node import Loopback
 
 MISSION = example(
     time_step_s=2,
+    clearance_m=5,
     aircraft={"speed_mps": 10, "battery_wh": 10, "cruise_wh_per_km": 15, "hover_w": 400, "reserve": 0.1},
     bases=[place("base1", 10, 0, 8, capacity=2)],
     drones=[{"id": "drone1", "base": "base1"}, {"id": "drone2", "base": "base1", "namespace": "fleet/two"}],
@@ -123,11 +124,26 @@ def test_the_loopback_flies_itineraries_on_its_own_clock(tmp_path):
 
 def test_the_loopback_takes_faults_and_refuses_nonsense(tmp_path):
     with running(Loopback, tmp_path) as (ground, _):
-        for fields in ({"target": "nobody"}, {"kind": 9}, {"kind": 3}, {"duration_s": -1.0}, {"amount": float("nan")}):
+        for fields in ({"target": "nobody"}, {"kind": 99}, {"kind": 3}, {"duration_s": -1.0}, {"amount": float("nan")}):
             reply = ground.call(srv.InjectFault, "sim/inject_fault", **{"target": "drone1", **fields})
             assert not reply.success and reply.message
         assert ground.call(srv.InjectFault, "sim/inject_fault", target="drone2").success
         ground.until(lambda: "drone2" in ground.states and ground.states["drone2"].mode == msg.DroneState.FAULT)
+
+
+def test_the_loopback_announces_gales_and_zones(tmp_path):
+    with running(Loopback, tmp_path) as (ground, node):
+        forecasts, zones, kinds = [], [], srv.InjectFault.Request
+        ground.listen(msg.Weather, "weather", forecasts.append)
+        ground.node.create_service(srv.SetZones, "set_zones", lambda ask, reply: zones.extend(ask.add) or reply)
+        ground.node.create_service(srv.PlanMission, "plan_mission", lambda ask, reply: reply)
+        ground.until(lambda: ground.states and node.count_subscribers("weather"))
+        assert ground.call(srv.InjectFault, "sim/inject_fault", kind=kinds.GALE, amount=30.0).success
+        assert ground.call(srv.InjectFault, "sim/inject_fault", kind=kinds.NEW_ZONE, target="s1", amount=9.0).success
+        ground.until(lambda: forecasts and zones)
+
+        assert [spell.wind_mps for spell in forecasts[0].spells] == [0, 30, 0]
+        assert (zones[0].position.x, zones[0].position.y, zones[0].radius_m) == (35, 25, 9)
 
 
 def test_the_loopback_starts_its_scenario_with_the_mission(tmp_path):

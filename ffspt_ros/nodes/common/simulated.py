@@ -18,6 +18,7 @@ from ffspt_ros import msg, srv
 from ffspt_ros.inputs.mission_file import load_mission
 from ffspt_ros.link.messages import Orders
 from ffspt_ros.link.names import topic_namespace
+from ffspt_ros.model.conditions import Zone
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.geometry import Chart
 from ffspt_ros.model.mission import Job
@@ -63,6 +64,7 @@ class SimulatedFleetNode(Node):
         self._tally = self.create_publisher(String, "sim/tally", qos.LATCHED)
         self._plans = self.create_subscription(msg.Plan, "plan", self._on_plan, qos.LATCHED)
         self._planner = self.create_client(srv.PlanMission, "plan_mission", qos_profile=qos.SERVICES)
+        self._zones = self.create_client(srv.SetZones, "set_zones", qos_profile=qos.SERVICES)
         self.create_service(srv.InjectFault, "sim/inject_fault", self._on_inject_fault)
         self.create_service(Trigger, "sim/report", self._on_report)
 
@@ -107,8 +109,14 @@ class SimulatedFleetNode(Node):
             if isinstance(notice, Job):
                 jobs = [conversions.to_job(notice, self.chart)]
                 self._planner.call_async(srv.PlanMission.Request(request_id=f"scenario {notice.id}"[:200], jobs=jobs))
+            elif isinstance(notice, Zone):
+                circle = msg.Zone(id=notice.id, radius_m=notice.radius_m)
+                conversions.set_where(circle, self.chart, notice.point)
+                self._zones.call_async(srv.SetZones.Request(add=[circle]))
             elif isinstance(notice, Incident):
                 self.get_logger().warning(f"{notice.kind} is skipped: only `ffspt simulate` can restart the scheduler")
+            else:
+                self._telemetry.publish(notice)
 
     def _on_inject_fault(self, request: Any, response: Any) -> Any:
         try:

@@ -6,7 +6,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
 
 from ffspt_ros import msg
-from ffspt_ros.link.messages import BatteryReport, DroneReport, Report
+from ffspt_ros.link.messages import BatteryReport, DroneReport, Report, SpellReport, WeatherReport
 from ffspt_ros.link.names import topic_namespace
 from ffspt_ros.model.geometry import Chart
 from ffspt_ros.model.mission import Mission
@@ -22,11 +22,26 @@ class Telemetry:
         self._states = {name: publisher(msg.DroneState, f"{prefix}/state") for name, prefix in prefixes.items()}
         self._batteries = {name: publisher(BatteryState, f"{prefix}/battery") for name, prefix in prefixes.items()}
         self._occupancy = node.create_publisher(msg.StationOccupancy, "stations/occupancy", qos.OCCUPANCY)
+        self._weather = node.create_publisher(msg.Weather, "weather", qos.EVENTS)
 
-    def publish(self, report: Report) -> None:
+    def publish(self, report: Report | WeatherReport) -> None:
         if isinstance(report, DroneReport):
             self._states[report.drone].publish(conversions.to_drone_state(report, self._chart))
         elif isinstance(report, BatteryReport):
             self._batteries[report.drone].publish(conversions.to_battery_state(report))
+        elif isinstance(report, WeatherReport):
+            weather = msg.Weather(spells=[_to_spell(spell) for spell in report.spells], measured=report.measured)
+            weather.header.stamp = conversions.to_time(report.stamp_s)
+            self._weather.publish(weather)
         else:
             self._occupancy.publish(conversions.to_occupancy(report))
+
+
+def _to_spell(spell: SpellReport) -> msg.Spell:
+    return msg.Spell(
+        start=conversions.to_time(spell.from_s),
+        wind_mps=float(spell.wind_mps),
+        wind_from_deg=float(spell.wind_from_deg),
+        gust_mps=float(spell.gust_mps or 0),
+        visibility_m=float(spell.visibility_m or 0),
+    )
