@@ -27,8 +27,7 @@ function machineBars(machine, visits) {
     .sort((a, b) => a.arrive_s - b.arrive_s)
     .map((visit) => {
       const slot = [...free, -Infinity].findIndex((from) => from <= visit.arrive_s + 1);
-      const work_s = machine.process_s + (machine.extra_s ?? 0) * Math.max(0, visit.jobs.length - 1);
-      free[slot] = Math.max(visit.depart_s, visit.arrive_s + work_s);
+      free[slot] = Math.max(visit.depart_s, visit.arrive_s + machine.process_s);
       return [visit, slot, free[slot]];
     });
   const share = 1 / Math.max(free.length, Math.min(machine.capacity, 4));

@@ -129,4 +129,5 @@ class Link:
         response = future.result()
         if response.success and fields.get("dry_run") and self._chart:
             return Reply(True, response.message, await asyncio.to_thread(plan_view, response.plan, self._chart))
-        return Reply(response.success, response.message, visits=tuple(map(visit_view, getattr(response, "visits", ()))))
+        visits = response.visits if isinstance(response, srv.GetHistory.Response) else ()
+        return Reply(response.success, response.message, visits=tuple(map(visit_view, visits)))
