@@ -1,40 +1,24 @@
 """Chooses the columns that hold the position, and reads it from each row."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 
 from ffspt_ros.inputs.numbers import parse_number
+from ffspt_ros.inputs.sites.axes import MOST_CANDIDATES, SAMPLE_ROWS, axis_columns
 from ffspt_ros.inputs.sites.coordinates import HEMISPHERES, Axis, check_position, parse_angle, split_pair
-from ffspt_ros.inputs.sites.headers import axis_of, is_named, pair_order, words
+from ffspt_ros.inputs.sites.headers import axis_of, pair_order, words
 from ffspt_ros.inputs.sites.options import SiteFile
 from ffspt_ros.inputs.sites.projection import Convert, row_system, system_column, to_degrees
-from ffspt_ros.inputs.sites.table import Table
+from ffspt_ros.inputs.sites.table import Table, column_named
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.position import Frame, Point
-from ffspt_ros.model.record import quoted, suggestion
+from ffspt_ros.model.record import quoted
 
-_PARTS = (
-    {"min", "mins", "minute", "minutes", "m", "mm"},
-    {"sec", "secs", "second", "seconds", "ss", "s"},
-    {"hem", "hemi", "hemisphere", "dir", "direction", "ns", "ew", "ref"},
-)
-_DEGREES = {"deg", "degree", "degrees", "d", "dd"}
-_PREFERRED = {"dd", "dec", "decimal", "wgs", "84", "measure"}
 _OLD_DATUM = re.compile("nad.?27|ed.?50|osgb", re.IGNORECASE)
 _LETTER_O = re.compile(r"(?<![a-z])o(?![a-z])", re.IGNORECASE)
-_SIXTIETHS = re.compile(r"[0-5]?\d(?:[.,]\d+)? ?\W{0,2}")
-_SAMPLE_ROWS = 200
-_MOST_CANDIDATES = 8
-
-
-def column_named(table: Table, name: str) -> int:
-    matches = [i for i, cell in enumerate(table.header) if is_named(cell, name)]
-    if not matches:
-        raise InputError(f"{table.name}: no column {quoted(name)}{suggestion(name, table.header)}")
-    return min(matches, key=lambda i: table.header[i] != name)
 
 
 @dataclass
@@ -87,7 +71,7 @@ class Position:
         return {axis for axis, sign in sides if sign < 0 and (axis, 1) not in sides}
 
     def share_read(self, table: Table) -> float:
-        rows = table.rows[:: 1 + len(table.rows) // _SAMPLE_ROWS]
+        rows = table.rows[:: 1 + len(table.rows) // SAMPLE_ROWS]
         count = 0
         for row in rows:
             try:
@@ -145,7 +129,10 @@ def _pairs(table: Table, options: SiteFile, frame: Frame, metres: bool) -> list[
     pairs: list[tuple[list[int], list[int]]] = []
     systems = [("x", "y"), ("lon", "lat")][:: 1 if metres else -1][: 1 if frame == "local" else 2]
     for east_axis, north_axis in systems:
-        easts, norths = _axis(table, east_axis, options.lon_column), _axis(table, north_axis, options.lat_column)
+        easts, norths = (
+            axis_columns(table, east_axis, options.lon_column),
+            axis_columns(table, north_axis, options.lat_column),
+        )
         # Columns whose other words agree belong together: start_lat goes with start_lon.
         ranked = sorted(product(easts, norths), key=lambda pair: pair[0][0] != pair[1][0])
         for (_, east), (_, north) in ranked:
@@ -153,66 +140,4 @@ def _pairs(table: Table, options: SiteFile, frame: Frame, metres: bool) -> list[
                 pairs.append((east, north))
     if pairs or frame == "local":
         return pairs
-    return [([i], [i]) for i, name in enumerate(table.header) if pair_order(name)][:_MOST_CANDIDATES]
-
-
-def _axis(table: Table, axis: str, given: str | None) -> list[tuple[set[str], list[int]]]:
-    """Each column of an axis: the other words of its name, and it with the columns that continue it."""
-    named = {i: set(found[1]) for i, name in enumerate(table.header) if (found := axis_of(name)) and found[0] == axis}
-    parts = [[i for i, others in named.items() if _is_part(others, part)] for part in _PARTS]
-    if not parts[0]:
-        parts[1] = []  # with no minutes, an S is south
-    continued = [indices[0] for indices in parts if indices] if axis in ("lat", "lon") else []
-    starts = [column_named(table, given)] if given else [i for i in named if i not in continued] or list(named)
-    starts.sort(key=lambda i: (*_unlikeliness(named.get(i, set())), words(table.header[i])))
-    result = []
-    for i in starts[:_MOST_CANDIDATES]:
-        whole = all(re.fullmatch(r"[^.,'\"]*(?:[.,]0*)?", cell) for cell in table.column(i)[:_SAMPLE_ROWS])
-        rest = [j for j in continued if j != i and (whole or j in parts[2])]
-        columns = [i] if _holds_sides(table, i) else [i, *rest]
-        if axis in ("lat", "lon"):
-            columns += _neighbours(table, columns, axis, whole)
-        result.append((named.get(i, set()) - HEMISPHERES.keys(), columns))
-    return result
-
-
-def _holds_sides(table: Table, index: int) -> bool:
-    return all(cell.lower() in HEMISPHERES for cell in table.column(index)[:_SAMPLE_ROWS] if cell)
-
-
-def _is_part(others: set[str], part: set[str]) -> bool:
-    """`Lat (decimal min)` holds minutes, while `Lat (deg min)` and `Lat decimal (S)` hold whole coordinates."""
-    if others & _DEGREES:
-        return False
-    return bool(others & part) and (not others & _PREFERRED or any(len(word) > 2 for word in others & part))
-
-
-def _unlikeliness(others: set[str]) -> tuple[int, int, bool]:
-    return -len(others & _PREFERRED), len(others), "end" in others
-
-
-def _neighbours(table: Table, columns: list[int], axis: str, whole_degrees: bool) -> list[int]:
-    """Columns that continue a coordinate without naming its axis: `Min`, `N/S`, or the blanks of a merged header."""
-
-    def fits(i: int, names: Collection[str], is_value: Callable[[str], object]) -> bool:
-        name = table.header[i] if i < len(table.header) else ""
-        own = named[1] if (named := axis_of(name)) and named[0] == axis else words(name)
-        if i < 0 or i in columns or not all(word in names for word in own):
-            return False
-        values = [cell for cell in table.column(i)[:_SAMPLE_ROWS] if cell]
-        return sum(1 for cell in values if is_value(cell)) > len(values) / 2
-
-    sides = {word for word, (side_axis, _) in HEMISPHERES.items() if side_axis.startswith(axis)}
-    found, after = [], max(columns) + 1
-    parts = [{*names, "dec", "decimal"} for names in _PARTS[:2]][len(columns) - 1 :]
-    if _holds_sides(table, columns[0]):
-        if not fits(after, _DEGREES, str.isdigit):
-            return []
-        found, after = [after], after + 1  # the named column holds only the hemisphere
-    for names in parts if whole_degrees else ():
-        if not fits(after, names, _SIXTIETHS.fullmatch):
-            break
-        found.append(after)
-        after += 1
-    beside = (after, min(columns) - 1)
-    return found + [i for i in beside if fits(i, sides | _PARTS[2], lambda cell: cell.lower() in sides)][:1]
+    return [([i], [i]) for i, name in enumerate(table.header) if pair_order(name)][:MOST_CANDIDATES]

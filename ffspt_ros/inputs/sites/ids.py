@@ -5,9 +5,8 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 
 from ffspt_ros.inputs.cells import plain_cell
-from ffspt_ros.inputs.sites.columns import column_named
 from ffspt_ros.inputs.sites.headers import id_rank, is_area, words
-from ffspt_ros.inputs.sites.table import Table
+from ffspt_ros.inputs.sites.table import Table, column_named
 from ffspt_ros.model.record import quoted
 
 _MOST_CANDIDATES = 30

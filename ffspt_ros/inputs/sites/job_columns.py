@@ -4,11 +4,10 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from ffspt_ros.inputs.sites.columns import column_named
 from ffspt_ros.inputs.sites.headers import brackets, job_key_of, unit_column_of, words
 from ffspt_ros.inputs.sites.job_cells import DURATION_KEYS, TIMED_KEYS, Convention, read_cell, time_unit
 from ffspt_ros.inputs.sites.options import JobKey, SiteFile
-from ffspt_ros.inputs.sites.table import Table
+from ffspt_ros.inputs.sites.table import Table, column_named
 from ffspt_ros.inputs.time_zones import is_abbreviation, parse_zone
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.record import quoted

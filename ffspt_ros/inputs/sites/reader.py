@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from ffspt_ros.inputs.sites.columns import choose_position, column_named
+from ffspt_ros.inputs.sites.columns import choose_position
 from ffspt_ros.inputs.sites.formats import read_table
 from ffspt_ros.inputs.sites.ids import choose_ids
 from ffspt_ros.inputs.sites.job_columns import JobColumns
 from ffspt_ros.inputs.sites.options import SiteFile
 from ffspt_ros.inputs.sites.outliers import find_slips
+from ffspt_ros.inputs.sites.table import column_named
 from ffspt_ros.inputs.sites.unused import mention_unused
 from ffspt_ros.inputs.text import read_bytes
 from ffspt_ros.model.errors import InputError

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import NamedTuple
 
-from ffspt_ros.inputs.sites.headers import HeaderTest, axis_of, is_units_row
+from ffspt_ros.inputs.sites.headers import HeaderTest, axis_of, is_named, is_units_row
 from ffspt_ros.inputs.text import fault
 from ffspt_ros.model import limits
 from ffspt_ros.model.errors import InputError
-from ffspt_ros.model.record import quoted
+from ffspt_ros.model.record import quoted, suggestion
 
 # How far down the header may lie.
 _HEADER_ROWS = 100
@@ -70,6 +70,13 @@ class FeatureTable(Table):
         else:
             cells[:2] = position
             self.add(Row(place, cells))
+
+
+def column_named(table: Table, name: str) -> int:
+    matches = [i for i, cell in enumerate(table.header) if is_named(cell, name)]
+    if not matches:
+        raise InputError(f"{table.name}: no column {quoted(name)}{suggestion(name, table.header)}")
+    return min(matches, key=lambda i: table.header[i] != name)
 
 
 def find_header(rows: Iterator[Row], is_header: HeaderTest, seen: list[Row]) -> tuple[Row, Iterator[Row]] | None:

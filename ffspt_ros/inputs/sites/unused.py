@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 
 from ffspt_ros.inputs.numbers import plain_float
+from ffspt_ros.inputs.sites.axes import SAMPLE_ROWS
 from ffspt_ros.inputs.sites.columns import Position
 from ffspt_ros.inputs.sites.coordinates import is_pair
 from ffspt_ros.inputs.sites.headers import axis_of, pair_order, words
@@ -22,13 +23,12 @@ _LOOKS = {
     "a unit": re.compile("units?|uom|unite"),
 }
 _CLOCK = re.compile(r"\d\d?:\d\d")
-_SAMPLE_ROWS = 200
 _MOST_NAMED = 8
 
 
 def mention_unused(table: Table, position: Position, used: Collection[int], notes: list[str]) -> None:
     """Raises InputError for a column that would move the sites if it were read."""
-    sample = [row.cells for row in table.rows[:: 1 + len(table.rows) // _SAMPLE_ROWS]]
+    sample = [row.cells for row in table.rows[:: 1 + len(table.rows) // SAMPLE_ROWS]]
     unused: dict[str, list[str]] = {}
     for i, name in enumerate(table.header):
         values = [cells[i] for cells in sample if i < len(cells) and cells[i]]

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from ffspt_ros import InputError
 
 IN_PARTS = [
+    "id,lat_deg,lat_deg_min,lon_deg,lon_deg_min\nA,44,30.6,-63,30.6",
     "id,Lat (deg),Lat (decimal min),Lon (deg),Lon (decimal min)\nA,44,30.6,-63,30.6",
     "id,Lat °,Lat ',Lon °,Lon '\nA,44,30.6,-63,30.6",
     "id;Lat °;Lat \u2032;Lat \u2033;Lon °;Lon \u2032;Lon \u2033\nA;44;30;36;-63;30;36",
