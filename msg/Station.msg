@@ -10,3 +10,4 @@ bool recharges                 # a drone leaves it with a full battery
 bool online                    # as last reported
 bool in_service                # false once the operator has taken it out
 uint16 occupied                # slots in use, as last reported
+float64 extra_s                # seconds of work for each sample after the first

@@ -107,11 +107,16 @@ class Flying:
     def fly_to_stop(self, drone, stops_done):
         """Fly until the drone is in the air with that many stops behind it, and return its sortie."""
         record = self.scheduler.state.drones[drone]
-        self.until(lambda: record.flying and record.flying.done == stops_done and record.flying.arrived_s is None)
+        self.until(lambda: record.flying and record.flying.done == stops_done and not record.flying.at)
         return record.flying.order
 
     def inject(self, kind, target, **keys):
         self.fleet.inject(Incident(kind, target, **keys))
+        self.round()
+
+    def drain(self, drone, amount=None, to=None):
+        """Lose charge at a stroke, which is believed at the second reading."""
+        self.inject("drain_battery", drone, amount=amount or self.scheduler.state.drones[drone].level - to)
         self.round()
 
     def edit_drone(self, drone, kind=DroneReport, **changes):

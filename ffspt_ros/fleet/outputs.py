@@ -37,7 +37,8 @@ class JobStatus:
     drone: str = ""
     reason: str = ""
     detail: str = ""
-    shortfalls: int = 0  # sorties for it that turned back for want of charge
+    shortfalls: int = 0  # sorties for it that turned back for want of charge, got no sample or left no evidence
+    visit: int = 0  # how often its id was asked for before
 
 
 class Level(IntEnum):
@@ -71,6 +72,10 @@ class FleetPlan:
     jobs: tuple[JobStatus, ...]
     cause: str
     paused: bool
+    energy_wh: float = 0.0
+    energy_cost: float = 0.0
+    finish_times_s: float = 0.0  # summed over the jobs
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -82,7 +87,7 @@ class Reply:
 
 @dataclass
 class Output:
-    """What to publish and answer. All of it is in the store already."""
+    """What to publish and answer. All of it is in the store already, unless the store has failed."""
 
     orders: list[Orders] = field(default_factory=list)
     plan: FleetPlan | None = None

@@ -37,6 +37,27 @@ class FleetSettings(Record):
         le=86_400,
         description="Most seconds of silence before the job that a drone was flying is handed on too.",
     )
+    stuck_timeout_s: float = Field(
+        default=600.0,
+        ge=0.1,
+        le=86_400,
+        description="Seconds that a drone may fall behind on its way to one stop before its jobs are handed on.",
+    )
+    clock_tolerance_s: float = Field(
+        default=10.0, ge=0.1, le=86_400, description="Seconds that a drone's clock may be off with no alert."
+    )
+    notice_s: float = Field(
+        default=20.0,
+        ge=0.1,
+        le=3_600,
+        description="Seconds before its departure at which a sortie is cleared, or else moved.",
+    )
+    wind_margin_mps: float = Field(
+        default=3.0, ge=0, le=50, description="Wind over the forecast in which every sortie must still get home."
+    )
+    weather_margin_s: float = Field(
+        default=600.0, ge=0, le=86_400, description="Seconds before a gale or fog by which sorties are planned to land."
+    )
     lead_s: float = Field(
         default=2.0, ge=0, le=3_600, description="Seconds that an itinerary is given to reach its drone."
     )

@@ -34,6 +34,7 @@ def test_a_part_charged_drone_gets_only_what_it_can_cover_until_it_has_charged()
     assert [orders.sorties for orders in output.orders] == [()]
     assert output.events[0].code == "battery_low"
     assert stand(scheduler, 110, level=0.31).events == []
+    assert stand(scheduler, 119, level=0.9).events == []
     assert jobs_in(stand(scheduler, 120, level=0.9).plan, JobState.PLANNED) == {"s0"}
 
 
@@ -51,7 +52,7 @@ def test_a_job_that_drains_every_drone_is_given_up_after_three_tries():
     day = Flying(bay(jobs=bay().jobs[:1], drones=bay().drones[:1])).start()
     for _ in range(3):
         day.until(lambda: jobs_in(day.plan, JobState.ACTIVE))
-        day.inject("drain_battery", "d1", amount=0.7)
+        day.drain("d1", 0.7)
     day.run(2000)
 
     assert day.plan.jobs[0].reason == "given_up" and day.fleet.tally.sorties == 3
@@ -150,9 +151,9 @@ def test_battery_scale_says_what_full_is():
     assert ask(scheduler, 100).plan.itineraries[0].sorties[0].stops[0].battery == pytest.approx(0.87)
 
 
-def test_stamps_from_another_clock_do_no_harm():
+def test_stamps_from_another_clock_are_told_of_and_do_no_harm():
     day = Flying()
     day.edit = lambda report: type(report)(**{**vars(report), "stamp_s": report.stamp_s + 1.8e9})
     day.start().finish()
 
-    assert day.events == []
+    assert day.codes == ["clock_off"] * 2

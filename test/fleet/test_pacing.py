@@ -3,7 +3,7 @@ from collections import deque
 from fleet_support import Flying
 
 from ffspt_ros.fleet.outputs import Reply, Request
-from ffspt_ros.fleet.pacing import Pacer
+from ffspt_ros.fleet.publish.pacing import Pacer
 
 
 def test_a_slow_client_that_keeps_ten_answers_loses_none_of_a_burst():

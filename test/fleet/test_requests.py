@@ -6,8 +6,7 @@ from fleet_support import Flying, ask, bay, jobs_in, places, stand
 from support import place
 
 import ffspt_ros
-from ffspt_ros.fleet import requests
-from ffspt_ros.fleet import scheduler as scheduler_module
+from ffspt_ros.fleet import intake, requests
 from ffspt_ros.fleet.outputs import JobState, Request
 from ffspt_ros.fleet.scheduler import Scheduler
 
@@ -184,7 +183,7 @@ def test_a_bad_request_is_refused_by_name_and_adds_nothing(scheduler, fields, na
 
 
 def test_old_finished_jobs_leave_the_plan_but_keep_their_ids(monkeypatch):
-    monkeypatch.setattr(scheduler_module, "_FINISHED_LISTED", 2)
+    monkeypatch.setattr(intake, "_FINISHED_LISTED", 2)
     day = Flying().start()
     day.finish()
 

@@ -59,7 +59,7 @@ def test_a_store_of_format_1_opens_for_ever(tmp_path, capsys):
         ),
         (lambda path: sql(path, "UPDATE drones SET value = '{}'"), "damaged"),
         (lambda path: sql(path, "DELETE FROM meta"), "damaged"),
-        (lambda path: sql(path, "PRAGMA user_version = 2"), "format 2"),
+        (lambda path: sql(path, "PRAGMA user_version = 3"), "format 3"),
     ],
 )
 def test_a_store_that_cannot_be_read_is_refused_and_left_as_it_is(stored, damage, words):
@@ -102,18 +102,19 @@ def test_a_full_disk_refuses_the_request_and_keeps_the_rest(tmp_path):
     assert len(ask(scheduler, 100, jobs=jobs, request_id="r").plan.jobs) == 106
 
 
-def test_nothing_is_published_until_it_is_stored(tmp_path):
+def test_while_the_store_fails_orders_go_out_and_no_sortie_starts(tmp_path):
     day = Flying(folder=tmp_path).start()
     day.run(60)
     day.scheduler.store._database.execute("PRAGMA query_only = 1")
     day.orders.clear()
     day.inject("drone_fault", "d1")
-    day.run(30)
+    day.run(3000)
 
-    assert day.orders == [] and ("store_failed", "") in day.alerts
-    assert not day.scheduler.pause().success
+    assert day.orders and ("store_failed", "") in day.alerts and day.fleet.tally.sorties == 2
+    assert not ask(day.scheduler, day.fleet.now_s, jobs=[place("new", 500, 500)]).success
     day.scheduler.store._database.execute("PRAGMA query_only = 0")
-    assert len(day.round().orders) == 2
+    day.run(20)
+    day.restart()
     day.finish()
 
 

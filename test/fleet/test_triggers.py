@@ -36,7 +36,7 @@ def test_a_battery_that_will_not_cover_the_sortie_turns_it_back():
     day = Flying().start()
     sortie = day.fly_to_stop("d1", 1)
     day.run(60)
-    day.inject("drain_battery", "d1", amount=0.65)
+    day.drain("d1", 0.65)
 
     diverted = day.plan.itineraries[0].sorties[0]
     assert (diverted.id, diverted.job, [stop.kind for stop in diverted.stops]) == (sortie.id, None, ["base", "base"])
@@ -50,7 +50,7 @@ def test_a_low_battery_goes_home_by_a_charger_when_no_base_is_in_reach():
     charger = {"name": "charger", "attached": True, "recharges": True, "machines": [place("plug", 500, 5000, 300)]}
     day = Flying(bay(stages=[*bay().stages, charger], jobs=bay().jobs[:1])).start()
     day.fly_to_stop("d1", 2)
-    day.inject("drain_battery", "d1", amount=day.scheduler.state.drones["d1"].level - 0.2)
+    day.drain("d1", to=0.2)
 
     assert [stop.place for stop in day.plan.itineraries[0].sorties[0].stops][2] == "plug"
     day.finish()
@@ -60,7 +60,7 @@ def test_a_low_battery_goes_home_by_a_charger_when_no_base_is_in_reach():
 def test_with_nothing_in_reach_an_error_says_where_to_land():
     day = Flying().start()
     day.fly_to_stop("d1", 2)
-    day.inject("drain_battery", "d1", amount=day.scheduler.state.drones["d1"].level - 0.05)
+    day.drain("d1", to=0.05)
 
     alert = day.scheduler.alerts()[0]
     assert (alert.level, alert.code, alert.subject) == (Level.ERROR, "no_safe_landing", "d1")
@@ -72,7 +72,7 @@ def test_with_nothing_in_reach_an_error_says_where_to_land():
 def test_the_reserve_is_used_when_that_is_the_only_way_home():
     day = Flying().start()
     day.fly_to_stop("d1", 2)
-    day.inject("drain_battery", "d1", amount=day.scheduler.state.drones["d1"].level - 0.25)
+    day.drain("d1", to=0.25)
 
     assert ("reserve_breached", "d1") in day.alerts
     day.finish()
@@ -115,7 +115,7 @@ def test_an_early_drone_has_its_sortie_moved_up():
     day = Flying().start()
     sortie = day.fly_to_stop("d1", 1)
     day.edit_drone("d1", point=sortie.stops[1].point)
-    day.round()
+    day.run(20)
 
     assert "drone_early" in day.codes
     assert day.plan.itineraries[0].sorties[0].stops[-1].arrive_s < sortie.stops[-1].arrive_s - 180
@@ -179,13 +179,13 @@ def test_a_second_drone_is_turned_back_when_the_first_returns_with_the_job_done(
     assert any(event.code == "drone_diverted" and "another drone has s0" in event.message for event in day.events)
 
 
-def test_sorties_flown_unheard_are_known_from_the_one_that_the_drone_names():
+def test_a_sortie_that_ended_unheard_is_known_from_its_count_and_no_other_has_left():
     day = Flying(bay(drones=bay().drones[:1]))
-    day.start().fly_to_stop("d1", 1)
+    sortie = day.start().fly_to_stop("d1", 1)
     day.fleet.advance(day.fleet.now_s + 4000)
     day.round()
 
-    assert len(jobs_in(day.plan, JobState.DONE)) >= 3
+    assert jobs_in(day.plan, JobState.DONE) == {sortie.job} and day.fleet.tally.sorties == 1
     day.finish()
 
 
@@ -269,7 +269,7 @@ def test_a_drone_that_missed_its_diversion_is_followed_on_its_old_route():
     day.scheduler.set_in_service(sortie.stops[2].place, False)
     day.until(lambda: "drone_reconciled" in day.codes)
 
-    assert day.scheduler.state.drones["d1"].flying.machine == sortie.stops[2].place
+    assert day.scheduler.state.drones["d1"].flying.samples[0].machine == sortie.stops[2].place
     day.fleet.send = send
     send(day.plan.itineraries[0])
     day.finish()

@@ -1,21 +1,37 @@
-"""Between ROS messages and the ROS-free ones of `fleet.messages`, in both directions."""
+"""Between ROS messages and the ROS-free ones of `link.messages`, in both directions."""
 
 from __future__ import annotations
 
 import math
+from itertools import accumulate, pairwise
 from typing import Any
 
 from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point as PointMessage
 from sensor_msgs.msg import BatteryState
 
 from ffspt_ros import msg
-from ffspt_ros.link.messages import BatteryReport, DroneReport, Mode, Orders, SortieOrder, StationReport, StopOrder
+from ffspt_ros.link.messages import (
+    BatteryReport,
+    DroneReport,
+    Mode,
+    Orders,
+    SortieOrder,
+    SpellReport,
+    StationReport,
+    StopOrder,
+    WeatherReport,
+)
+from ffspt_ros.model.conditions import Zone
+from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.geometry import Chart
 from ffspt_ros.model.limits import MAX_COORDINATE_M
 from ffspt_ros.model.mission import Job
-from ffspt_ros.model.position import Point
+from ffspt_ros.model.position import Point, keys_of
 
 _LAST_SECOND = 2**31 - 1
+# BatteryState asks for NaN in each of these that is not measured.
+_UNMEASURED = dict.fromkeys(("voltage", "temperature", "current", "charge", "capacity", "design_capacity"), math.nan)
 _OPTIONAL_TIMES = ("earliest_s", "latest_s", "target_s", "max_hold_s", "repeat_s")
 
 
@@ -93,7 +109,7 @@ def from_drone_state(message: msg.DroneState, chart: Chart, drone: str | None = 
 
 
 def to_battery_state(report: BatteryReport) -> BatteryState:
-    message = BatteryState(percentage=float(report.level), present=True)
+    message = BatteryState(percentage=float(report.level), present=True, **_UNMEASURED)
     message.header.stamp = to_time(report.stamp_s)
     return message
 
@@ -167,3 +183,59 @@ def from_itinerary(message: msg.Itinerary, chart: Chart) -> Orders:
         return SortieOrder(sortie.id, sortie.job_id or None, stops, from_time(sortie.cleared_until) or None)
 
     return Orders(message.drone_id, message.revision, tuple(map(sortie_order, message.sorties)))
+
+
+def to_spell(spell: SpellReport) -> msg.Spell:
+    message = msg.Spell(wind_mps=float(spell.wind_mps), wind_from_deg=float(spell.wind_from_deg))
+    # Zero means unknown, so a visibility of nothing goes as next to nothing.
+    message.gust_mps = float(spell.gust_mps or 0)
+    message.visibility_m = 0.0 if spell.visibility_m is None else max(float(spell.visibility_m), 1e-3)
+    _set_time(message.start, spell.from_s)
+    return message
+
+
+def from_spell(message: msg.Spell) -> SpellReport:
+    unsure = (message.gust_mps or None, message.visibility_m or None)
+    return SpellReport(from_time(message.start), message.wind_mps, message.wind_from_deg, *unsure)
+
+
+def to_weather(report: WeatherReport) -> msg.Weather:
+    message = msg.Weather(spells=[to_spell(spell) for spell in report.spells], measured=report.measured)
+    message.header.stamp = to_time(report.stamp_s)
+    return message
+
+
+def from_weather(message: msg.Weather) -> WeatherReport:
+    return WeatherReport(from_time(message.header.stamp), tuple(map(from_spell, message.spells)), message.measured)
+
+
+def to_zone(zone: Zone, chart: Chart) -> msg.Zone:
+    message = msg.Zone(id=zone.id, radius_m=float(zone.radius_m or 0))
+    if zone.radius_m:
+        set_where(message, chart, zone.point)
+        return message
+    points = [position.point for position in zone.positions]
+    message.corners = [PointMessage(x=float(x), y=float(y)) for x, y in map(chart.to_metres, points)]
+    message.hole_starts = list(accumulate(map(len, (zone.corners, *zone.holes))))[:-1]
+    if chart.frame == "wgs84":
+        message.corner_longitudes, message.corner_latitudes = ([float(v) for v in each] for each in zip(*points))
+    return message
+
+
+def from_zone(message: msg.Zone, chart: Chart) -> dict[str, Any]:
+    """A zone's keys, not yet validated. Raises InputError."""
+    local = chart.frame == "local"
+    if message.radius_m:
+        centre = get_where(message, chart)
+        other = (message.longitude, message.latitude) if local else (message.position.x, message.position.y)
+        if not any(centre) and (any(other) or not local):
+            raise InputError(f"{message.id!r} needs {'a position' if local else 'latitude and longitude'}")
+        return {"id": message.id, "radius_m": message.radius_m, **keys_of(chart.frame, centre)}
+    if len(message.corner_longitudes) != len(message.corner_latitudes):
+        raise InputError(f"{message.id!r} needs as many corner_latitudes as corner_longitudes")
+    points = (
+        [(c.x, c.y) for c in message.corners] if local else zip(message.corner_longitudes, message.corner_latitudes)
+    )
+    corners = [keys_of(chart.frame, point) for point in points]
+    outline, *holes = (corners[first:end] for first, end in pairwise([0, *message.hole_starts, len(corners)]))
+    return {"id": message.id, "corners": outline, "holes": holes}

@@ -11,7 +11,7 @@ from std_msgs.msg import Header
 
 from ffspt_ros import msg
 from ffspt_ros.fleet.outputs import Event, FleetPlan, JobState, JobStatus
-from ffspt_ros.fleet.state import FleetState
+from ffspt_ros.fleet.state.fleet import FleetState
 from ffspt_ros.link.messages import Orders, SortieOrder
 from ffspt_ros.link.names import topic_namespace
 from ffspt_ros.model.geometry import Chart
@@ -44,6 +44,7 @@ class Messages:
         self._jobs: dict[str, tuple[JobStatus, msg.JobStatus]] = {}
         self._stations = [self._station(name) for name in state.stations]
         self._namespaces = {drone.id: topic_namespace(drone) for drone in state.mission.drones}
+        self._types = {drone.id: drone.type or "" for drone in state.mission.drones}
 
     def itinerary(self, orders: Orders) -> msg.Itinerary:
         before, now = self._sorties[orders.drone], {}
@@ -68,6 +69,10 @@ class Messages:
             finish=to_time(plan.finish_s or 0),
             cause=plan.cause,
             paused=plan.paused,
+            energy_wh=float(plan.energy_wh),
+            energy_cost=float(plan.energy_cost),
+            finish_times_s=float(plan.finish_times_s),
+            warnings=list(plan.warnings),
         )
 
     def _job(self, status: JobStatus) -> msg.JobStatus:
@@ -87,26 +92,30 @@ class Messages:
         state, station = self._state, self._state.stations[name]
         message = msg.Station(
             id=name,
-            kind=state.stage_of[name].name if name in state.stage_of else "base",
+            kind=state.kind_of(name),
             capacity=station.capacity,
             process_s=float(station.process_s),
             recharges=state.fills(name),
+            extra_s=float(state.air.model.work_s(station, 2, 0.0) - station.process_s),
         )
         set_where(message, self.chart, station.point)
         return message
 
     def _drone(self, name: str) -> msg.DroneStatus:
         state = self._state
-        drone, contact = state.drones[name], state.contacts[name]
+        drone, contact = state.drones[name], state.drones[name].contact
         return msg.DroneStatus(
             id=name,
             topic_namespace=self._namespaces[name],
             heard=contact.report is not None,
-            silent=contact.condition == "drone_silent",
+            silent=contact.hindrance == "drone_silent",
             in_service=name not in state.controls.out_of_service,
             state=to_drone_state(contact.report, self.chart) if contact.report else msg.DroneState(drone_id=name),
             battery=math.nan if drone.level is None else float(drone.level),
             drain=float(drone.drain),
+            last_heard=to_time(contact.heard_s if contact.report else 0),
+            type=self._types[name],
+            pace=float(drone.pace),
         )
 
     def status(self, alerts: Sequence[Event], planning: bool) -> msg.FleetStatus:
@@ -129,6 +138,9 @@ class Messages:
             paused=state.controls.paused,
             planning=planning,
             alerts=[to_event(alert) for alert in alerts],
+            start=to_time(state.ledger.start_s or 0),
+            start_date=start.isoformat() if (start := mission.clock_time(0)) else "",
+            time_zone=mission.time_zone or "",
         )
 
     def diagnostics(self, node: str, alerts: Sequence[Event]) -> DiagnosticArray:

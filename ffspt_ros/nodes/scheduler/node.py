@@ -20,21 +20,23 @@ from sensor_msgs.msg import BatteryState
 from std_srvs.srv import Trigger
 
 from ffspt_ros import msg, srv
+from ffspt_ros.fleet.decide.worker import Worker
 from ffspt_ros.fleet.outputs import Event, FleetPlan, Level, Output, Reply, Request
-from ffspt_ros.fleet.pacing import Pacer
+from ffspt_ros.fleet.publish.pacing import Pacer
 from ffspt_ros.fleet.scheduler import Scheduler
 from ffspt_ros.fleet.settings import FleetSettings
-from ffspt_ros.fleet.state import SILENCE_STEADY_S
+from ffspt_ros.fleet.state.fleet import SILENCE_STEADY_S
 from ffspt_ros.fleet.store import Store
-from ffspt_ros.fleet.worker import Worker
 from ffspt_ros.inputs.mission_file import load_mission
-from ffspt_ros.link.messages import Report
+from ffspt_ros.link.messages import Report, WeatherReport
 from ffspt_ros.link.names import topic_namespace
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.nodes.common import conversions, qos
 from ffspt_ros.nodes.common.inbox import Inbox
 from ffspt_ros.nodes.scheduler.messages import Messages, to_event
 from ffspt_ros.nodes.scheduler.parameters import PLANNER, declare_path, declare_settings, with_parameters
+from ffspt_ros.nodes.scheduler.rivals import Rivals
+from ffspt_ros.nodes.scheduler.sky import SkyMessages
 
 # All on the steady clock.
 _TICK_S = 0.025
@@ -58,9 +60,10 @@ class SchedulerNode(Node):
         mission = mission.model_copy(update={"planner": declare_settings(self, mission.planner, PLANNER)})
         self._scheduler = Scheduler(mission, declare_settings(self, FleetSettings()), Store(mission, folder))
         self._messages = Messages(self._scheduler.state)
-        self._worker = Worker()
+        self._skies = SkyMessages(self._scheduler.state, self._messages.chart)
+        self._worker, self._rivals = Worker(), Rivals(self)
         self._waiting: dict[Request, Future] = {}
-        self._inbox, self._pacer = Inbox[Report](self), Pacer()
+        self._inbox, self._pacer = Inbox[Report | WeatherReport](self), Pacer()
         # Requests wait here for the next tick that has a clock.
         self._requests: deque[tuple[float, Request]] = deque()
         # The clock at the last ticks. Ticks are counted, so a stall of this node is not taken for a drone's silence.
@@ -89,6 +92,8 @@ class SchedulerNode(Node):
                 msg.Itinerary, f"{prefix}/itinerary", qos.LATCHED, callback_group=inbox.group
             )
         inbox.listen(msg.StationOccupancy, "stations/occupancy", conversions.from_occupancy, qos.OCCUPANCY)
+        inbox.listen(msg.Weather, "weather", conversions.from_weather, qos.WEATHER)
+        self._sky = self.create_publisher(msg.Sky, "sky", qos.LATCHED)
         self._plans = self.create_publisher(msg.Plan, "plan", qos.LATCHED)
         self._status = self.create_publisher(msg.FleetStatus, "status", qos.LATCHED)
         self._events = self.create_publisher(msg.Event, "events", qos.EVENTS)
@@ -109,6 +114,8 @@ class SchedulerNode(Node):
         serve(
             srv.SetInService, "set_in_service", lambda request: scheduler.set_in_service(request.id, request.in_service)
         )
+        serve(srv.SendHome, "send_home", lambda request: scheduler.send_home(request.drone_id))
+        serve(srv.SetZones, "set_zones", self._set_zones)
         serve(Trigger, "pause", lambda _: scheduler.pause())
         serve(Trigger, "resume", lambda _: scheduler.resume())
         serve(Trigger, "recall", lambda _: scheduler.recall())
@@ -116,6 +123,13 @@ class SchedulerNode(Node):
         self.create_service(
             srv.PlanMission, "plan_mission", self._on_plan, qos_profile=qos.SERVICES, callback_group=group
         )
+
+    def _set_zones(self, request: Any) -> Reply:
+        try:
+            zones = [conversions.from_zone(zone, self._messages.chart) for zone in request.add]
+        except InputError as error:
+            return Reply(False, f"add: {error}")
+        return self._scheduler.set_zones(zones, request.remove)
 
     def _now_s(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
@@ -161,12 +175,13 @@ class SchedulerNode(Node):
 
     def _work(self, now_s: float) -> None:
         scheduler, worker = self._scheduler, self._worker
+        scheduler.hear_rival(*self._rivals.listen())
         for report in self._inbox.sweep():
             scheduler.receive(report, now_s)
         while self._requests:
             scheduler.request(self._requests.popleft()[1], now_s)
         if worker.done:
-            scheduler.finish(worker.result())
+            scheduler.finish(*worker.result())
         speed = max(0.0, now_s - self._ticks_s[0]) / (len(self._ticks_s) * _TICK_S)
         began_s = time.monotonic()
         output = scheduler.step(now_s, speed)
@@ -209,6 +224,9 @@ class SchedulerNode(Node):
             alerts.insert(0, Event(now_s, Level.ERROR, "internal_error", "", self._internal_error))
         if not now_s:
             alerts.append(Event(now_s, Level.WARNING, "no_clock", "", _NO_CLOCK))
+        elif sky := self._skies.fresh():
+            self._sky.publish(sky)
+        self._rivals.beat()
         self._status.publish(self._messages.status(alerts, self._scheduler.solving))
         self._diagnostics.publish(self._messages.diagnostics(self.get_fully_qualified_name().lstrip("/"), alerts))
 

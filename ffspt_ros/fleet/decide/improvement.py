@@ -6,9 +6,13 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
-from ffspt_ros.fleet.repair import adopt, mend
-from ffspt_ros.fleet.snapshot import Snapshot, as_plan, as_sortie, open_sorties, take_snapshot
-from ffspt_ros.fleet.state import FleetState
+from ffspt_ros.fleet.decide.orders import as_sortie
+from ffspt_ros.fleet.decide.repair import adopt, mend
+from ffspt_ros.fleet.decide.snapshot import Snapshot, as_plan, open_sorties, take_snapshot
+from ffspt_ros.fleet.state import decisions
+from ffspt_ros.fleet.state.apply import apply
+from ffspt_ros.fleet.state.fleet import FleetState
+from ffspt_ros.fleet.state.view import price_of
 from ffspt_ros.model.mission import Mission
 from ffspt_ros.model.plan import Plan, Sortie
 from ffspt_ros.model.settings import PlannerSettings
@@ -74,14 +78,14 @@ def commit(state: FleetState, task: SolveTask, result: Plan | None, held: Collec
         for name, drone in state.drones.items()
     }
     candidate = mend(state, snapshot, sorties)
-    before = state.view().cost
+    before = price_of(state).cost
     better = awaited or state.idle or _is_better(state, snapshot, candidate)
     if better:
         if candidate.served:
-            state.ledger.start_s = state.origin_s
+            apply(state, decisions.Begin())
         adopt(state, snapshot, candidate)
-    state.ledger.lower_bound = _lower_bound(state, result)
-    return before - state.view().cost if better and not state.idle else None
+    apply(state, decisions.Bound(_lower_bound(state, result)))
+    return before - price_of(state).cost if better and not state.idle else None
 
 
 def _shifted(sortie: Sortie, seconds: float) -> Sortie:
@@ -91,17 +95,18 @@ def _shifted(sortie: Sortie, seconds: float) -> Sortie:
 
 def _lower_bound(state: FleetState, result: Plan) -> float | None:
     """The result's bound plus the cost of all that it planned around, if the plan still serves the jobs that it did."""
-    jobs = {sortie.job for itinerary in result.itineraries for sortie in itinerary.sorties} - {None}
-    flights = [flight for drone in state.drones.values() for flight in drone.flights if flight.order.job]
-    if result.lower_bound is None or not jobs <= {flight.order.job for flight in flights}:
+    jobs = {job for itinerary in result.itineraries for sortie in itinerary.sorties for job in sortie.jobs}
+    flights = [flight for drone in state.drones.values() for flight in drone.flights if flight.samples]
+    if result.lower_bound is None or not jobs <= {job for flight in flights for job in flight.jobs}:
         return None
-    return result.lower_bound + state.ledger.flown_cost + sum(f.cost for f in flights if f.order.job not in jobs)
+    around = sum(flight.price.cost for flight in flights if jobs.isdisjoint(flight.jobs))
+    return result.lower_bound + state.ledger.flown.cost + around
 
 
 def _is_better(state: FleetState, snapshot: Snapshot, candidate: Plan) -> bool:
     """More jobs always count. A lower cost must clear a bar, which is higher if a sortie about to leave moves."""
     present = open_sorties(state, snapshot)
-    served = {sortie.job for own in present.values() for sortie in own}
+    served = {job for own in present.values() for sortie in own for job in sortie.jobs}
     priority = {job.id: job.priority for job in snapshot.mission.jobs}
     change = Counter(priority[entry.job] for entry in candidate.unassigned)
     change.subtract(rank for job, rank in priority.items() if job not in served)
@@ -109,7 +114,7 @@ def _is_better(state: FleetState, snapshot: Snapshot, candidate: Plan) -> bool:
         return more_left_out < 0
 
     now_s, objective = snapshot.situation.now_s, state.mission.objective
-    cost = sum(flight.cost for name, drone in state.drones.items() for flight in drone.flights[snapshot.fixed[name] :])
+    cost = sum(f.price.cost for name, drone in state.drones.items() for f in drone.flights[snapshot.fixed[name] :])
     unavoidable = candidate.served * objective.beta * (now_s / 60) ** objective.exponent
 
     def soon(sorties: Iterable[Sortie]) -> set[tuple[object, ...]]:

@@ -12,12 +12,15 @@ import threading
 import time
 from multiprocessing.connection import Connection, Pipe
 
-from ffspt_ros.fleet.improvement import SolveTask
+from ffspt_ros.fleet.decide.improvement import SolveTask
 from ffspt_ros.model.plan import Plan
 
 _log = logging.getLogger(__name__)
-# A solve that takes this much longer than twice its limit is taken to hang.
+# A solve that takes this much longer than twice its limit is taken to hang. Its time runs from when it begins.
 _GRACE_S = 60.0
+# A new process has this long to import and compile, however busy the machine is.
+_START_S = 900.0
+_BEGUN = "begun"
 
 
 class Worker:
@@ -25,14 +28,18 @@ class Worker:
 
     def __init__(self) -> None:
         self._deadline_s: float | None = None
+        self._limit_s = 0.0
+        self._outcome: tuple[Plan | None, str] | None = None
         self._stopping = False
+        self._outbox: queue.SimpleQueue[tuple[Connection, SolveTask | None]] = queue.SimpleQueue()
+        threading.Thread(target=self._send, daemon=True).start()
         self._start()
 
     def _start(self) -> None:
         self._pipe, theirs = Pipe()
         with theirs:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "ffspt_ros.fleet.worker", str(theirs.fileno())],
+                [sys.executable, "-m", "ffspt_ros.fleet.decide.worker", str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
                 # Ctrl-C is for the parent to act on. A new session would do too, but Linux shares the cores equally
                 # between sessions, whatever their niceness.
@@ -45,35 +52,44 @@ class Worker:
         if self.process.poll() is not None:
             self.close()
             self._start()
-        self._deadline_s, self._stopping = time.monotonic() + 2 * task.settings.time_limit_s + _GRACE_S, False
-        self._send(task)
+        self._limit_s = 2 * task.settings.time_limit_s + _GRACE_S
+        self._deadline_s, self._stopping, self._outcome = time.monotonic() + _START_S, False, None
+        # A large task fills the pipe, and a process that is still importing does not read it.
+        self._outbox.put((self._pipe, task))
 
     def stop(self) -> None:
         """Have the solve hand in its best plan now."""
         if self._deadline_s is not None and not self._stopping:
             self._stopping = True
-            self._send(None)
+            self._outbox.put((self._pipe, None))
 
-    def _send(self, task: SolveTask | None) -> None:
-        with contextlib.suppress(OSError):  # `done` finds out that it has died
-            self._pipe.send(task)
+    def _send(self) -> None:
+        while True:
+            pipe, task = self._outbox.get()
+            with contextlib.suppress(OSError, TypeError):  # `done` finds out that it has died
+                pipe.send(task)
 
     @property
     def done(self) -> bool:
         if self._deadline_s is None:
             return False
-        return self._pipe.poll() or self.process.poll() is not None or time.monotonic() > self._deadline_s
-
-    def result(self) -> Plan | None:
-        """Call once `done`. None if the solve failed, hung or died."""
-        self._deadline_s = None
         with contextlib.suppress(EOFError, OSError):
-            if self._pipe.poll():
-                plan: Plan | None = self._pipe.recv()
-                return plan
+            while self._outcome is None and self._pipe.poll():
+                if (word := self._pipe.recv()) == _BEGUN:
+                    self._deadline_s = time.monotonic() + self._limit_s
+                else:
+                    self._outcome = word
+        return self._outcome is not None or self.process.poll() is not None or time.monotonic() > self._deadline_s
+
+    def result(self) -> tuple[Plan | None, str]:
+        """Call once `done`. The plan, or None and why there is none."""
+        self._deadline_s = None
+        if self._outcome is not None:
+            return self._outcome
+        status = self.process.poll()
         self.close()
         self._start()
-        return None
+        return None, "its process hung" if status is None else f"its process ended with status {status}"
 
     def close(self) -> None:
         self._pipe.close()
@@ -103,12 +119,12 @@ def _serve(pipe: Connection) -> None:
     warmup.ready()
     while True:
         task, stop = tasks.get()
+        pipe.send(_BEGUN)
         try:
-            plan = task.run(stop)
-        except Exception:
+            pipe.send((task.run(stop), ""))
+        except Exception as error:
             _log.exception("a solve failed")
-            plan = None
-        pipe.send(plan)
+            pipe.send((None, f"{type(error).__name__}: {error}"))
 
 
 if __name__ == "__main__":

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from ffspt_ros.fleet.improvement import SolveTask, commit, make_task
+from ffspt_ros.fleet.decide.improvement import SolveTask, commit, make_task
+from ffspt_ros.fleet.decide.repair import repair
+from ffspt_ros.fleet.decide.snapshot import open_sorties, take_snapshot
 from ffspt_ros.fleet.outputs import Event, JobState, JobStatus, Level, Reply, Request
-from ffspt_ros.fleet.repair import repair
 from ffspt_ros.fleet.requests import summary
-from ffspt_ros.fleet.snapshot import may_fly, open_sorties, take_snapshot
-from ffspt_ros.fleet.state import FleetState
+from ffspt_ros.fleet.state import decisions, facts
+from ffspt_ros.fleet.state.apply import apply
+from ffspt_ros.fleet.state.fleet import FleetState
+from ffspt_ros.fleet.state.job import WAITING
+from ffspt_ros.fleet.state.view import plan_of, price_of
 from ffspt_ros.model.mission import Job
-from ffspt_ros.model.plan import Plan, Sortie
+from ffspt_ros.model.plan import Plan, Sortie, Unassigned
 from ffspt_ros.model.settings import PlannerSettings
 
 # More new jobs than this are left to the solve, so that a repair stays fast.
@@ -20,7 +24,11 @@ _MOST_JOBS_ADDED_BY_REPAIR = 200
 # On a fast clock a background solve is cut to this much of it, as it must plan around all that leaves meanwhile.
 _MOST_IMPROVE_CLOCK_S = 900.0
 _LEAST_SOLVE_S = 0.5
-WAITING = ("planning", "waiting for the planner")
+# With `replan` off, these still cause one.
+_COMMANDS = (
+    *("jobs_added", "jobs_cancelled", "paused", "resumed", "recalled", "in_service", "out_of_service", "sent_home"),
+    *("zones_changed", "store_failed", "store_restored", "store_outdated", "two_schedulers", "scheduler_alone"),
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,7 @@ class _Running:
     tickets: list[Ticket]
     drones: int  # how many could fly when it began
     result: Plan | None = None
+    failure: str = ""
     finished: bool = False
     outdated: bool = False
 
@@ -58,6 +67,7 @@ class PlanningQueue:
     _held_settings: PlannerSettings | None = None
     _shelved: dict[str, list[Sortie]] | None = None  # the plan from before a pause
     _improve: bool = False
+    _solve_waited: bool = False
 
     @property
     def due(self) -> bool:
@@ -90,15 +100,41 @@ class PlanningQueue:
         self.served.append((ticket.request, ""))
 
     def _able(self) -> int:
-        return sum(may_fly(self.state, drone) for drone in self.state.drones.values())
+        return sum(self.state.may_fly(drone) for drone in self.state.drones.values())
 
-    def replan(self) -> None:
+    def take_replies(self, reply: Callable[[str], Reply]) -> list[tuple[Request, Reply]]:
+        """`reply` words the answer to a request that was planned by a method."""
+        replies = [*self.replies, *((request, reply(method)) for request, method in self.served)]
+        self.replies, self.served = [], []
+        return replies
+
+    def replan_and_conclude(self) -> list[Event]:
+        """A repair goes out first, and a finished solve waits one step for that."""
+        causes = self.replan()
+        self._solve_waited = bool(causes) and self.finished and not self._solve_waited
+        if not self._solve_waited and (event := self._conclude()):
+            causes.append(event)
+        return causes
+
+    def replan(self) -> list[Event]:
+        """Repair the plan if there is cause to. Returns the causes."""
+        state = self.state
+        if not state.causes:
+            return []
+        if state.settings.replan or state.ledger.start_s is None or any(e.code in _COMMANDS for e in state.causes):
+            cost = price_of(state).cost
+            self._repair()
+            if abs(price_of(state).cost - cost) > 1e-6:
+                apply(state, decisions.Bound(None))
+        return state.take_causes()
+
+    def _repair(self) -> None:
         """Make the plan safe now, and note that it is worth a solve."""
         state, able = self.state, self._able()
-        if state.controls.paused and self._shelved is None:
+        if state.halt and self._shelved is None:
             self._shelved = open_sorties(state, take_snapshot(state))
         shelved = None
-        if not state.controls.paused:
+        if not state.halt:
             shelved, self._shelved = self._shelved, None
         self._hold(able)
         repair(state, self._held, shelved)
@@ -113,7 +149,7 @@ class PlanningQueue:
         waiting = [status for status in waiting if state.pending(status.job.id)]
         new = [status.job for status in waiting if status.reason in (WAITING[0], "no_drone")]
         asked = any(not ticket.request.dry_run for ticket in self.tickets)
-        no_hurry = asked and state.idle and all(job.latest_s is None for job in new)
+        no_hurry = asked and state.idle and all(job.latest_s is None and not job.windows for job in new)
         if not able:
             self._held = set()
         elif state.ledger.start_s is None:
@@ -122,8 +158,7 @@ class PlanningQueue:
             self._held = {job.id for job in new}
         else:
             self._held &= {job.id for job in new}
-        for job in self._held:
-            state.set_job(job, JobState.UNASSIGNED, "", *WAITING)
+        apply(state, decisions.LeaveOut([Unassigned(job, *WAITING) for job in self._held]))
 
     def next_task(self) -> SolveTask | None:
         while self.running is None and self.due:
@@ -160,15 +195,15 @@ class PlanningQueue:
     def _with(self, jobs: Sequence[Job]) -> FleetState:
         """A copy of the state for a dry run: with its jobs, and as if dispatch were not paused."""
         sketch = self.state.sketch()
-        sketch.controls = replace(sketch.controls, paused=False)
-        sketch.jobs |= {job.id: JobStatus(job) for job in jobs if not sketch.pending(job.id)}
+        apply(sketch, facts.Commanded(replace(sketch.controls, paused=False)))
+        apply(sketch, facts.JobsAdded([JobStatus(job) for job in jobs if not sketch.pending(job.id)]))
         return sketch
 
-    def finish(self, result: Plan | None) -> None:
+    def finish(self, result: Plan | None, failure: str) -> None:
         if self.running:
-            self.running.result, self.running.finished = result, True
+            self.running.result, self.running.failure, self.running.finished = result, failure, True
 
-    def conclude(self) -> Event | None:
+    def _conclude(self) -> Event | None:
         """Commit the solve that has finished, if one has. Returns the cause of the change that it made."""
         running, state = self.running, self.state
         if running is None or not running.finished:
@@ -179,7 +214,8 @@ class PlanningQueue:
             return None
         event = None
         if running.result is None:
-            state.tell("solver_failed", "", "the solve failed, so the plan is the repair's", Level.ERROR)
+            message = f"the solve failed ({running.failure or 'no cause is known'}), so the plan is the repair's"
+            apply(state, facts.Noticed("solver_failed", "", message, Level.ERROR, replan=False))
         if not running.is_dry:
             event = self._commit(running)
         self._answer(running)
@@ -194,7 +230,7 @@ class PlanningQueue:
             return None
         method = running.result.method if running.result else "greedy"
         if held != self._held:
-            return Event(state.now_s, Level.INFO, "planned", "", summary(state.view(), method))
+            return Event(state.now_s, Level.INFO, "planned", "", summary(plan_of(state), method))
         return Event(state.now_s, Level.INFO, "improved", "", f"{method} changed the cost by {-saved:+,.1f}")
 
     def _answer(self, running: _Running) -> None:
@@ -203,7 +239,7 @@ class PlanningQueue:
             if ticket.request.dry_run:
                 sketch = self._with(ticket.jobs)
                 commit(sketch, running.task, running.result, self._held | {job.id for job in ticket.jobs})
-                plan = replace(sketch.view(), cause="dry_run")
+                plan = replace(plan_of(sketch), cause="dry_run")
                 self.replies.append((ticket.request, Reply(True, f"dry run: {summary(plan, method)}", plan)))
             else:
                 self.served.append((ticket.request, method))

@@ -1,0 +1,96 @@
+"""The operator's commands as facts. One that cannot be carried out raises InputError, and nothing has changed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from pydantic import ValidationError
+
+from ffspt_ros.fleet.state import facts
+from ffspt_ros.fleet.state.drone import Phase
+from ffspt_ros.fleet.state.fleet import FleetState
+from ffspt_ros.fleet.state.records import Controls
+from ffspt_ros.model import limits
+from ffspt_ros.model.conditions import Zone
+from ffspt_ros.model.errors import InputError
+from ffspt_ros.model.record import first_error, quoted, suggestion
+
+# What changes, and the event that says so. With no change the event is only the answer.
+Command = tuple[list[facts.Fact], facts.Noticed]
+
+
+def pause(state: FleetState) -> Command:
+    message = "dispatch is paused; sorties under way go on"
+    return _set(state, replace(state.controls, paused=True)), facts.Noticed("paused", "", message)
+
+
+def resume(state: FleetState) -> Command:
+    controls = replace(state.controls, paused=False, recalled=False)
+    return _set(state, controls), facts.Noticed("resumed", "", "dispatch is resumed")
+
+
+def recall(state: FleetState) -> Command:
+    controls = replace(state.controls, paused=True, recalled=True)
+    return _set(state, controls), facts.Noticed("recalled", "", "the fleet is recalled, and dispatch is paused")
+
+
+def set_in_service(state: FleetState, name: str, in_service: bool) -> Command:
+    _require(name, [*state.drones, *state.stations], "drone or station")
+    out, home = state.controls.out_of_service, state.controls.sent_home
+    if not in_service:
+        changes = _set(state, replace(state.controls, out_of_service=out | {name}))
+        return changes, facts.Noticed("out_of_service", name, f"{name} is out of service")
+    changes = _set(state, replace(state.controls, out_of_service=out - {name}, sent_home=home - {name}))
+    if name in state.drones and state.drones[name].contact.phase is Phase.STUCK:
+        changes.append(facts.Reinstated(name))
+    return changes, facts.Noticed("in_service", name, f"{name} is in service")
+
+
+def send_home(state: FleetState, name: str) -> Command:
+    _require(name, list(state.drones), "drone")
+    out, home = state.controls.out_of_service, state.controls.sent_home
+    changes = _set(state, replace(state.controls, out_of_service=out | {name}, sent_home=home | {name}))
+    return changes, facts.Noticed("sent_home", name, f"{name} is sent home, and is out of service")
+
+
+def set_zones(state: FleetState, add: Sequence[Zone | Mapping[str, Any]], remove: Sequence[str]) -> Command:
+    if not add and not remove:
+        raise InputError("no zone was named to add or to remove")
+    in_force = [zone.id for zone in state.air.mission.no_fly]
+    if len(in_force) + len(add) > limits.MAX_ZONES:
+        raise InputError(f"add: the limit is {limits.MAX_ZONES:,} zones in force")
+    for name in remove:
+        _require(name, in_force, "zone")
+    zones = [_zone(state, index, zone) for index, zone in enumerate(add)]
+    if len({zone.id for zone in zones}) < len(zones):
+        raise InputError("add: two zones have the same id")
+    known, gone = state.conditions, {*remove, *(zone.id for zone in zones)}
+    conditions = replace(
+        known,
+        zones=(*(zone for zone in known.zones if zone.id not in gone), *zones),
+        lifted=known.lifted | {zone.id for zone in state.mission.no_fly if zone.id in remove},
+        zoned_s=state.now_s,
+    )
+    message = f"zones added: {len(zones)}; removed: {len(set(remove))}"
+    return [facts.ConditionsKnown(conditions)], facts.Noticed("zones_changed", "", message)
+
+
+def _zone(state: FleetState, index: int, given: Zone | Mapping[str, Any]) -> Zone:
+    try:
+        zone = Zone.model_validate(given)
+    except ValidationError as error:
+        raise InputError(f"add[{index}].{first_error(error)[1]}") from error
+    if not all(position.is_in(state.mission.frame) for position in zone.positions):
+        raise InputError(f"add[{index}]: {zone.id!r} needs positions in the mission's frame, {state.mission.frame}")
+    return zone
+
+
+def _set(state: FleetState, controls: Controls) -> list[facts.Fact]:
+    return [facts.Commanded(controls)] if controls != state.controls else []
+
+
+def _require(name: str, known: list[str], kind: str) -> None:
+    if name not in known:
+        raise InputError(f"there is no {kind} {quoted(name)}{suggestion(name[:60], known)}")

@@ -1,0 +1,93 @@
+"""The fast repair: makes the plan safe with the least change, and turns checked plans into itineraries."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import replace
+
+from ffspt_ros.fleet.decide.diversion import divert_unsafe
+from ffspt_ros.fleet.decide.orders import as_flights
+from ffspt_ros.fleet.decide.room import Room, machine_holds
+from ffspt_ros.fleet.decide.snapshot import Snapshot, as_plan, open_sorties, take_snapshot
+from ffspt_ros.fleet.state import decisions
+from ffspt_ros.fleet.state.apply import apply
+from ffspt_ros.fleet.state.fleet import FleetState
+from ffspt_ros.fleet.state.outlook import is_charging, may_have_left
+from ffspt_ros.model.plan import Plan, Sortie, Unassigned
+from ffspt_ros.model.settings import PlannerSettings
+from ffspt_ros.planning.solve import solve
+
+# A repair can leave a drone on a pad that one in the air was to have, which then needs a diversion and a repair.
+_ROUNDS = 3
+_REPAIR = PlannerSettings(method="greedy", time_limit_s=0.5)
+
+
+def repair(state: FleetState, held: Collection[str], shelved: dict[str, list[Sortie]] | None = None) -> None:
+    """Divert what is unsafe in the air and plan again what is on the ground, but for the `held` jobs.
+
+    `shelved` are sorties to start from in place of the present ones.
+    """
+    for round_number in range(_ROUNDS):
+        diverted, room = divert_unsafe(state)
+        if round_number and not diverted:
+            break
+        _loosen_blocked(state, room)
+        snapshot = take_snapshot(state, without=held)
+        adopt(state, snapshot, mend(state, snapshot, shelved or open_sorties(state, snapshot)))
+        shelved = None
+    _note_unchecked(state)
+
+
+def _loosen_blocked(state: FleetState, room: Room) -> None:
+    """Free each sortie that is about to leave from the wrong base, or for a station that cannot take it."""
+    for drone in state.drones.values():
+        if (flight := drone.next_flight) and flight.depart_s < state.now_s + state.lead_s:
+            base = drone.flying.order.landing.place if drone.flying else drone.base
+            # Its own pad is counted until it leaves, which is before it could land there again.
+            if flight.order.origin.place != base or not state.usable(base) or room.longest_wait(flight)[0]:
+                apply(state, decisions.PutOff(drone.id, -math.inf))
+            else:
+                for hold in machine_holds(state, flight):
+                    room.add(hold)
+
+
+def _note_unchecked(state: FleetState) -> None:
+    """A repair can change no sortie of which it is unknown whether it has left, or how far it has come."""
+    for drone in state.drones.values():
+        heard, flight = drone.contact.report is not None, drone.next_flight
+        from_s = flight.depart_s if flight and may_have_left(state, drone, flight) else math.inf
+        from_s = -math.inf if drone.flying and not heard else from_s
+        if from_s != drone.contact.recheck_s:
+            apply(state, decisions.Recheck(drone.id, from_s))
+
+
+def mend(state: FleetState, snapshot: Snapshot, sorties: dict[str, list[Sortie]]) -> Plan:
+    """A checked plan for the snapshot that keeps as much of the sorties as it can."""
+    jobs = snapshot.mission.jobs
+    if jobs and any(start.available for start in snapshot.situation.drones):
+        return solve(snapshot.mission, _REPAIR, situation=snapshot.situation, previous=as_plan(sorties))
+    reason, detail = state.halt or ("no_drone", _why_no_drone(state))
+    return replace(as_plan({}), unassigned=tuple(Unassigned(job.id, reason, detail) for job in jobs))
+
+
+def _why_no_drone(state: FleetState) -> str:
+    counts = Counter(drone.contact.hindrance for drone in state.drones.values())
+    words = {"unheard": "whose state and battery have not both been heard"}
+    listed = ", ".join(
+        f"{n} {words.get(code, code.removeprefix('drone_').replace('_', ' '))}" for code, n in counts.items()
+    )
+    return f"no drone may fly: {listed or 'the mission has none'}"
+
+
+def adopt(state: FleetState, snapshot: Snapshot, plan: Plan) -> None:
+    """Put a plan for the snapshot after each drone's fixed sorties."""
+    starts = {start.drone: start for start in snapshot.situation.drones}
+    planned = {itinerary.drone: itinerary.sorties for itinerary in plan.itineraries}
+    for name, drone in state.drones.items():
+        keep = snapshot.fixed[name]
+        flights = as_flights(state, drone, keep, planned[name], starts[name]) if planned.get(name) else []
+        as_it_is = state.may_fly(drone) and not keep and not is_charging(state, drone)
+        apply(state, decisions.Assign(name, keep, flights, drone.charge if as_it_is else 1.0))
+    apply(state, decisions.LeaveOut(plan.unassigned))

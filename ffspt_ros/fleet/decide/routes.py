@@ -1,0 +1,130 @@
+"""Ways for a drone under way to end its sortie: round the zones, in the wind, and with room at every stop."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ffspt_ros.fleet.decide.orders import via_stops
+from ffspt_ros.fleet.decide.room import Room, out_of_window
+from ffspt_ros.fleet.state.drone import Drone
+from ffspt_ros.fleet.state.fleet import FleetState
+from ffspt_ros.fleet.state.flight import Flight
+from ffspt_ros.fleet.state.outlook import AIRBORNE_SHARE, charge_on_leaving, position, slot_s
+from ffspt_ros.link.messages import StopOrder
+from ffspt_ros.model.geometry import distance_m
+from ffspt_ros.model.mission import Place
+from ffspt_ros.model.position import Point
+
+# Routes kept after each stop: this many of the soonest, and as many of the best charged.
+_BEAM = 6
+# Of a layer's places, only so many of the nearest that are in use are tried.
+_NEAREST = 12
+
+# The places to choose from, for each stop in turn.
+Layers = Sequence[Sequence[Place]]
+
+
+class Route(NamedTuple):
+    time_s: float  # when it leaves its last stop
+    point: Point
+    level: float
+    lowest: float
+    stops: tuple[StopOrder, ...]
+
+    @property
+    def landing_s(self) -> float:
+        return self.stops[-1].arrive_s
+
+
+class Router:
+    def __init__(self, state: FleetState, room: Room, drone: Drone, flight: Flight) -> None:
+        self._state, self._room, self._drone, self._flight = state, room, drone, flight
+        self._aircraft = state.aircraft[drone.id]
+        self._per_wh = drone.drain / self._aircraft.battery_wh
+        time_s = max(drone.contact.seen_s, flight.at.depart_s) if flight.at else drone.contact.seen_s
+        self.start = Route(
+            time_s, position(state, drone, flight), charge_on_leaving(state, drone, flight), math.inf, ()
+        )
+
+    def routes(self, layers: Layers, *, with_room: bool = True) -> list[Route]:
+        state, routes = self._state, [self.start]
+        for places in layers:
+            usable = [p for p in places if not with_room or p.id not in state.stations or state.usable(p.id)]
+            extended = (self._extend(route, place) for route in routes for place in self._nearest(route, usable))
+            longer = [route for route in extended if route and (not with_room or self._allowed(route))]
+            soonest = sorted(longer, key=lambda route: (route.lowest < self._aircraft.reserve, route.time_s))
+            routes = soonest[:_BEAM] + sorted(soonest[_BEAM:], key=lambda route: -route.lowest)[:_BEAM]
+        return routes
+
+    def is_safe(self, route: Route) -> bool:
+        """Whether it keeps the reserve, and lands before the sky closes."""
+        closing = self._state.air.closing(self._aircraft, self._state.now_s, route.landing_s)
+        return route.lowest >= self._aircraft.reserve and not closing
+
+    def _nearest(self, route: Route, places: list[Place]) -> list[Place]:
+        if len(places) <= _NEAREST:
+            return places
+        frame, planned = self._state.mission.frame, {stop.place for stop in self._flight.rest}
+        return sorted(places, key=lambda p: (p.id not in planned, distance_m(frame, route.point, p.point)))[:_NEAREST]
+
+    def _extend(self, route: Route, place: Place) -> Route | None:
+        state, air, aircraft = self._state, self._state.air, self._aircraft
+        way_out = air.model.airspace.way_out(route.point)
+        via = air.model.airspace.path(way_out, place.point)
+        if via is None:
+            return None
+        points = (route.point, *[way_out] * (way_out != route.point), *via)
+        path = (*points, place.point)
+        seconds = air.along(aircraft, path, air.wind_at(route.time_s)).seconds
+        if seconds == math.inf:
+            return None
+        wh = max(air.along(aircraft, path, wind).wh for wind in air.winds(route.time_s, route.time_s + seconds))
+        if wh and not route.stops and not self._flight.at:
+            climb_s, climb_wh = air.vertical(aircraft)
+            seconds, wh = seconds - (1 - AIRBORNE_SHARE) * climb_s, wh - (1 - AIRBORNE_SHARE) * climb_wh
+        arrive_s = state.origin_s + state.rounded_up(state.mission_s(route.time_s + seconds * self._drone.pace))
+        level, kind = route.level - wh * self._per_wh, state.kind_of(place.id)
+        stay_s = self._stay_s(route, place, level)
+        height = (self._flight.rest[0].altitude_m, self._bottle(place.id) if kind == "site" else 0)
+        stop = StopOrder(place.id, kind, place.point, arrive_s, arrive_s + stay_s, min(max(level, 0.0), 1.0), *height)
+        level -= air.model.hover_wh(aircraft, stay_s) * self._per_wh * stop.is_site
+        stops = (*route.stops, *via_stops(state, points, route.time_s, min(max(route.level, 0.0), 1.0), stop), stop)
+        leaving = self._drone.full if state.fills(place.id) else level
+        return Route(stop.depart_s, place.point, leaving, min(route.lowest, level), stops)
+
+    def _stay_s(self, route: Route, place: Place, level: float) -> float:
+        state = self._state
+        if place.id not in state.stations:
+            return state.rounded_up(place.process_s)
+        if place.id in state.stage_of and not state.stage_of[place.id].attached:
+            return 0.0
+        used_wh = min(max(self._drone.full - level, 0.0), 1.0) * self._aircraft.battery_wh
+        return state.rounded_up(state.air.model.work_s(state.stations[place.id], len(self._sites(route)), used_wh))
+
+    def _sites(self, route: Route) -> list[StopOrder]:
+        return [stop for stop in (*self._flight.stops[: self._flight.ahead], *route.stops) if stop.is_site]
+
+    def _bottle(self, job: str) -> int:
+        """The job's own, or else the first that no site behind it and none of the other jobs has."""
+        bottles = {sample.job: sample.bottle for sample in self._flight.samples}
+        taken = {stop.bottle for stop in self._flight.order.sites}
+        free = (number for number in range(1, self._aircraft.bottles + 1) if number not in taken)
+        return bottles.get(job) or next(free, 0) or self._flight.order.sites[-1].bottle
+
+    def _allowed(self, route: Route) -> bool:
+        """Whether the route's last stop keeps the jobs' limits and has room on arrival."""
+        state, stop = self._state, route.stops[-1]
+        if stop.is_site:
+            return not out_of_window(state, stop)
+        if stop.is_base:
+            return not self._room.wait_s(stop.place, stop.arrive_s, math.inf)
+        sites = self._sites(route)
+        if stop.kind == self._flight.first_kind and not any(sample.delivered for sample in self._flight.samples):
+            limits = [(site, state.jobs[site.place].job.max_hold_s) for site in sites if site.place in state.jobs]
+            # While one sample can still be in time, the others are worth bringing along.
+            late = [most_s is not None and stop.arrive_s - site.depart_s > most_s for site, most_s in limits]
+            if late and (any(late) if any(each.is_site for each in route.stops) else all(late)):
+                return False
+        return not self._room.wait_s(stop.place, stop.arrive_s, slot_s(state, stop, len(sites)))

@@ -1,0 +1,130 @@
+"""The live state as a problem for the planners: the sorties that stay as they are, and the jobs that are left."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+from ffspt_ros.fleet.decide.orders import as_sortie
+from ffspt_ros.fleet.decide.room import machine_holds, standing_holds
+from ffspt_ros.fleet.state.drone import Drone
+from ffspt_ros.fleet.state.fleet import FleetState
+from ffspt_ros.fleet.state.flight import Flight
+from ffspt_ros.fleet.state.outlook import is_charging, may_have_left, planning_drain
+from ffspt_ros.fleet.state.samples import carriers
+from ffspt_ros.model.mission import Job, Mission
+from ffspt_ros.model.plan import Itinerary, Plan, Sortie
+from ffspt_ros.model.situation import DroneStart, Hold, Situation, Track
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    mission: Mission  # with the jobs to plan
+    situation: Situation
+    fixed: dict[str, int]  # how many of each drone's sorties stay as they are
+
+
+def take_snapshot(state: FleetState, *, ahead_s: float = 0.0, without: Collection[str] = ()) -> Snapshot:
+    """Plan from `ahead_s` seconds on. Sorties that leave before then are fixed; jobs in `without` are left out."""
+    from_s = state.now_s + state.lead_s + ahead_s
+    holds, starts, fixed = standing_holds(state), [], {}
+    traffic: list[Track] = []
+    taken = {*without, *carriers(state)}
+    for spec in state.mission.drones:
+        drone = state.drones[spec.id]
+        flights = drone.flights[: _fixed_count(state, drone, from_s, taken)]
+        fixed[drone.id] = len(flights)
+        landed_s = -math.inf
+        for flight in flights:
+            holds += machine_holds(state, flight)
+            if not flight.done:
+                taken.update(flight.jobs)
+                holds.append(Hold(flight.order.origin.place, landed_s, flight.depart_s))
+            landed_s = flight.order.landing.arrive_s
+            traffic += _tracks(state, drone, flight) if state.mission.separation else ()
+        if flights or drone.base:
+            starts.append(_start(state, drone, flights[-1] if flights else None, spec.ready_s))
+    situation = Situation(
+        state.mission_s(from_s),
+        tuple(starts),
+        tuple(Hold(h.station, state.mission_s(h.from_s), state.mission_s(h.to_s), h.slots) for h in holds),
+        frozenset(name for name in state.stations if not state.usable(name)),
+        tuple(traffic),
+    )
+    jobs = tuple(s.job for name, s in state.jobs.items() if name not in taken and state.pending(name))
+    return Snapshot(_mission(state, jobs), situation, fixed)
+
+
+def _mission(state: FleetState, jobs: tuple[Job, ...]) -> Mission:
+    """A drone that is steadily slower than its model is planned as a type of its own."""
+    mission = state.air.for_planning
+    types, drones = dict(mission.aircraft_types), list(mission.drones)
+    for i, spec in enumerate(drones):
+        if (pace := state.drones[spec.id].pace) != 1:
+            aircraft, name = state.aircraft[spec.id], f"{spec.type or 'aircraft'} at a pace of {pace:g}"
+            slower = {"speed_mps": aircraft.speed_mps / pace, "overhead_s": aircraft.overhead_s * pace}
+            types[name] = {**mission.aircraft_types.get(spec.type or "", {}), **slower}
+            drones[i] = spec.model_copy(update={"type": name})
+    return mission.model_copy(update={"jobs": jobs, "aircraft_types": types, "drones": tuple(drones)})
+
+
+def _fixed_count(state: FleetState, drone: Drone, until_s: float, taken: Collection[str]) -> int:
+    """A sortie stays if it is under way, or if it leaves too soon for a change to be sure to reach the drone."""
+    ready_s = -math.inf
+    for count, flight in enumerate(drone.flights):
+        if not flight.done:
+            due = flight.depart_s < until_s - 1e-3 and state.may_fly(drone) and not drone.contact.loose
+            if not (due or may_have_left(state, drone, flight)) or flight.depart_s <= ready_s - 1e-3:
+                return count
+            if not all(state.pending(job) and job not in taken for job in flight.jobs):
+                return count
+        ready_s = flight.ready_s
+    return len(drone.flights)
+
+
+def _start(state: FleetState, drone: Drone, last: Flight | None, first_ready_s: float) -> DroneStart:
+    contact, reserve = drone.contact, state.aircraft[drone.id].reserve
+    if last:
+        base, arrive_s = last.order.landing.place, last.order.landing.arrive_s
+        ready_s, level = max(last.ready_s, contact.ready_s), drone.full
+    elif is_charging(state, drone) and drone.charge < drone.full:
+        base, arrive_s, ready_s, level = drone.base, -math.inf, max(contact.ready_s, contact.full_by_s), drone.full
+    else:
+        base, arrive_s, ready_s, level = drone.base, -math.inf, contact.ready_s, drone.charge
+    # The planners fill a battery to 1. A gauge that stops short of that is passed on as a higher drain.
+    scale = (1 - reserve) / max(drone.full - reserve, 1e-6)
+    return DroneStart(
+        drone.id,
+        base,
+        state.mission_s(arrive_s),
+        max(state.mission_s(ready_s), first_ready_s),
+        min(1.0, reserve + (level - reserve) * scale),
+        planning_drain(state, drone) * scale,
+        state.may_fly(drone),
+    )
+
+
+def _tracks(state: FleetState, drone: Drone, flight: Flight) -> Iterator[Track]:
+    """The legs that a sortie has yet to finish."""
+    points, from_s = [], 0.0
+    for index, stop in enumerate(flight.stops):
+        points.append(stop.point)
+        if not stop.is_via:
+            if index >= flight.ahead:
+                times = state.mission_s(from_s), state.mission_s(stop.arrive_s)
+                yield Track(drone.id, tuple(points), *times, stop.altitude_m)
+            points, from_s = [stop.point], stop.depart_s
+
+
+def as_plan(sorties: dict[str, list[Sortie]]) -> Plan:
+    """Sorties to start a planner from, which reads nothing else of the plan."""
+    return Plan("", 0, None, 0, 0, tuple(Itinerary(drone, tuple(own)) for drone, own in sorties.items()))
+
+
+def open_sorties(state: FleetState, snapshot: Snapshot) -> dict[str, list[Sortie]]:
+    """Each drone's sorties that are not fixed."""
+    return {
+        name: [as_sortie(state, flight) for flight in drone.flights[snapshot.fixed[name] :]]
+        for name, drone in state.drones.items()
+    }

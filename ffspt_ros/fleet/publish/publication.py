@@ -1,0 +1,102 @@
+"""Stores what has changed, and only then lets it be published. If the store fails, it is published all the same."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from ffspt_ros.fleet.outputs import Event, Output
+from ffspt_ros.fleet.state import decisions, facts
+from ffspt_ros.fleet.state.apply import apply
+from ffspt_ros.fleet.state.drone import Drone, Phase
+from ffspt_ros.fleet.state.fleet import FleetState
+from ffspt_ros.fleet.state.view import orders_for, plan_of
+from ffspt_ros.fleet.store import Store, StoreError
+
+# A store that has failed is tried again this seldom, as a try can take a second.
+_RETRY_S = 5.0
+
+
+class Publication:
+    def __init__(self, state: FleetState, store: Store) -> None:
+        self._state, self._store = state, store
+        self._sorties = {name: orders_for(drone).sorties for name, drone in state.drones.items()}
+        self._summary = self._summarize()
+        # After a restart, all that was published is published again, under the same revisions.
+        self._unsent = {name for name, drone in state.drones.items() if drone.revision}
+        self._plan_unsent = state.ledger.revision > 0
+        self._withheld: set[str] = set()
+        self._unsaved = self._state.take_changes()
+        self._events: list[Event] = []
+        self._retry_s = -math.inf
+
+    def _summarize(self) -> tuple[object, ...]:
+        return self._state.controls.paused, self._state.ledger.lower_bound
+
+    def record(self, causes: list[Event]) -> None:
+        """Give what has changed its revisions, and store it."""
+        state = self._state
+        changes = state.take_changes()
+        changed = self._changed_itineraries(changes.drones)
+        revised = bool(changed or changes.jobs) or self._summary != self._summarize()
+        if revised:
+            cause = "; ".join(f"{event.code}: {event.message}" for event in causes[:5]) or "progress"
+            apply(state, decisions.Revise(changed, cause))
+            self._unsent.update(changed)
+            self._summary, self._plan_unsent = self._summarize(), True
+        events = causes + state.take_events()
+        self._events += [replace(event, revision=state.ledger.revision * revised) for event in events]
+        self._unsaved.add(changes)
+        self._unsaved.add(state.take_changes())
+        if (self._unsaved or revised or state.store_failure) and not 0 < self._retry_s - state.now_s <= _RETRY_S:
+            self._save()
+
+    def _changed_itineraries(self, names: set[str]) -> list[str]:
+        changed, candidates, self._withheld = [], sorted(names | self._withheld), set()
+        for drone in (self._state.drones[name] for name in candidates):
+            sorties = orders_for(drone).sorties
+            if sorties == self._sorties[drone.id] and not drone.contact.resend:
+                continue
+            if self._must_wait(drone):
+                self._withheld.add(drone.id)
+            else:
+                self._sorties[drone.id] = sorties
+                changed.append(drone.id)
+        return changed
+
+    def _must_wait(self, drone: Drone) -> bool:
+        """Whether a new revision could overrule orders that this scheduler does not know, with the drone in the air."""
+        contact = drone.contact
+        if contact.report is None:
+            return contact.hindrance != "drone_silent" and drone.flying is not None
+        return self._state.standing_by or (contact.resend and contact.phase is Phase.AWAY and not drone.revision)
+
+    def _save(self) -> None:
+        state, unsaved = self._state, self._unsaved
+        try:
+            self._store.write(
+                ledger=state.ledger,
+                controls=state.controls if unsaved.controls else None,
+                conditions=state.conditions if unsaved.conditions else None,
+                jobs=[state.jobs[name] for name in unsaved.jobs if name in state.jobs],
+                drones=[state.drones[name] for name in unsaved.drones],
+                flown=unsaved.flown,
+            )
+        except StoreError as error:
+            self._retry_s = state.now_s + _RETRY_S
+            self._store.mark_outdated(True)
+            apply(state, facts.StoreFailed(str(error)))
+        else:
+            self._unsaved = state.take_changes()
+            self._store.mark_outdated(False)
+            apply(state, facts.StoreFailed(""))
+
+    def take(self) -> Output:
+        """All that has been recorded since the last call."""
+        state, names = self._state, () if self._state.standing_by else sorted(self._unsent)
+        drones = (state.drones[name] for name in names)
+        orders = [replace(orders_for(drone), sorties=self._sorties[drone.id]) for drone in drones]
+        output = Output(orders, plan_of(state) if self._plan_unsent else None, self._events)
+        self._unsent.difference_update(names)
+        self._plan_unsent, self._events = False, []
+        return output

@@ -1,0 +1,136 @@
+"""The flight model in the live weather and zones, asked in the times of the scheduler's clock."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import cached_property, lru_cache
+
+from ffspt_ros.fleet.settings import FleetSettings
+from ffspt_ros.fleet.state.records import Conditions
+from ffspt_ros.flight.legs import FlightModel, Leg
+from ffspt_ros.flight.power import Wind, cruise_w, vertical_s
+from ffspt_ros.flight.sky import Grounding
+from ffspt_ros.link.messages import SpellReport
+from ffspt_ros.model.aircraft import Aircraft
+from ffspt_ros.model.conditions import Spell
+from ffspt_ros.model.mission import Mission
+from ffspt_ros.model.position import Point
+
+_DAY_S = 86_400.0
+_CACHED_LEGS = 50_000
+# Night and the end of a shift come when they are due. The weather may not.
+_UNSURE = ("gale", "visibility")
+
+
+class Air:
+    def __init__(self, mission: Mission, settings: FleetSettings, conditions: Conditions, origin_s: float) -> None:
+        self._given, self._settings, self._origin_s = (mission, settings, conditions), settings, origin_s
+        gone = conditions.lifted | {zone.id for zone in conditions.zones}
+        changes: dict[str, object] = {
+            "no_fly": (*(zone for zone in mission.no_fly if zone.id not in gone), *conditions.zones),
+            "weather": self._weather(mission.weather, conditions),
+        }
+        if conditions.forecast:
+            changes["forecast_ends_s"] = None
+        self.mission = mission.model_copy(update=changes) if conditions != Conditions() else mission
+        self.model = FlightModel(self.mission)
+        self.along = lru_cache(_CACHED_LEGS)(self.model.along)
+        self._groundings = lru_cache(256)(self._groundings_of)
+
+    def is_of(self, mission: Mission, settings: FleetSettings, conditions: Conditions, origin_s: float) -> bool:
+        given = self._given
+        return given[0] is mission and given[1] is settings and given[2] is conditions and self._origin_s == origin_s
+
+    def _weather(self, spells: tuple[Spell, ...], conditions: Conditions) -> tuple[Spell, ...]:
+        def spell(report: SpellReport) -> Spell:
+            from_s = max(report.from_s - self._origin_s, 0.0)
+            return Spell.model_validate(asdict(report) | {"from_s": 0}).model_copy(update={"from_s": from_s})
+
+        weather = {each.from_s: each for each in spells}
+        if conditions.forecast:
+            forecast = [spell(report) for report in conditions.forecast]
+            weather = {from_s: each for from_s, each in weather.items() if from_s < forecast[0].from_s}
+            # The first spell would hold before its time too.
+            weather = weather or {0.0: Spell(wind_mps=0)}
+            weather |= {each.from_s: each for each in forecast}
+        if conditions.measured:
+            measured = spell(conditions.measured)
+            weather[measured.from_s] = measured
+        return tuple(weather[from_s] for from_s in sorted(weather))
+
+    @cached_property
+    def for_planning(self) -> Mission:
+        """The mission with each gale and fog brought forward by the margin."""
+        spells, early_s = self.mission.weather, self._settings.weather_margin_s
+        closings = {
+            grounding.from_s
+            for aircraft in self.mission.aircraft_by_type().values()
+            for grounding in self.model.sky.groundings(aircraft, 0.0, spells[-1].from_s if spells else 0.0)
+            if grounding.cause in _UNSURE
+        }
+        if not closings or not early_s:
+            return self.mission
+        moved = {spell.from_s: spell for spell in spells}
+        for spell in (spell for spell in spells if spell.from_s in closings):
+            for from_s in (max(spell.from_s - early_s, 0.0), *moved):
+                if spell.from_s - early_s <= from_s < spell.from_s:
+                    held = moved[max((each for each in moved if each <= from_s), default=min(moved))]
+                    moved[from_s] = _as_closed(held, spell, from_s)
+        return self.mission.model_copy(update={"weather": tuple(moved[from_s] for from_s in sorted(moved))})
+
+    def spell_at(self, clock_s: float) -> Spell | None:
+        spells = self.mission.weather
+        before = (spell for spell in reversed(spells) if spell.from_s <= clock_s - self._origin_s)
+        return next(before, spells[0] if spells else None)
+
+    def wind_at(self, clock_s: float) -> Wind:
+        return self.model.sky.wind_at(clock_s - self._origin_s + 1e-3)
+
+    def winds(self, from_s: float, to_s: float) -> tuple[Wind, ...]:
+        return self.model.sky.winds_between(from_s - self._origin_s + 1e-3, to_s - self._origin_s - 1e-3)
+
+    def stronger(self, wind: Wind, turn_deg: float = 0.0) -> Wind:
+        """The wind as strong as it may really be. A mission with no weather is taken at its word."""
+        margin_mps = self._settings.wind_margin_mps if self.mission.weather else 0.0
+        return Wind(wind.mps + margin_mps, (wind.from_deg + turn_deg) % 360)
+
+    def cruise(self, aircraft: Aircraft, a: Point, b: Point, winds: Sequence[Wind], *, once: bool = False) -> Leg:
+        """A straight stretch in the worst of the winds, with no climb or descent. With `once` it is not cached."""
+        along = self.model.along if once else self.along
+        leg = max((along(aircraft, (a, b), wind) for wind in winds), key=lambda leg: leg.wh)
+        seconds, wh = self.vertical(aircraft) if leg.metres else (0.0, 0.0)
+        return Leg((), leg.metres, leg.seconds - seconds, leg.wh - wh)
+
+    @staticmethod
+    def vertical(aircraft: Aircraft) -> tuple[float, float]:
+        """The seconds and Wh of a leg's climb and descent."""
+        seconds = vertical_s(aircraft)
+        return seconds, seconds * cruise_w(aircraft) / 3600
+
+    def closing(self, aircraft: Aircraft, from_s: float, to_s: float) -> Grounding | None:
+        """What a drone should not be aloft in, if it is under way between these times.
+
+        The plans keep the whole margin before bad weather, and a drone that is late may use half of it. At night it
+        may be as late as anywhere.
+        """
+        if not self.mission.weather and not self.model.sky.is_daily:
+            return None
+        from_s, to_s = from_s - self._origin_s, to_s - self._origin_s
+        for grounding in self._groundings(aircraft, math.floor(from_s / _DAY_S)):
+            unsure = grounding.cause in _UNSURE
+            early_s = self._settings.weather_margin_s / 2 if unsure else -self._settings.late_s
+            if grounding.from_s - early_s < to_s - 1e-3 and from_s + 1e-3 < grounding.to_s:
+                return grounding
+        return None
+
+    def _groundings_of(self, aircraft: Aircraft, day: int) -> list[Grounding]:
+        return self.model.sky.groundings(aircraft, day * _DAY_S, (day + 2) * _DAY_S)
+
+
+def _as_closed(spell: Spell, closed: Spell, from_s: float) -> Spell:
+    """A spell that keeps its wind, and grounds whatever the other does."""
+    gust_mps = max(closed.wind_mps, closed.gust_mps or 0, spell.gust_mps or 0)
+    seen_m = min((each.visibility_m for each in (spell, closed) if each.visibility_m is not None), default=None)
+    return spell.model_copy(update={"from_s": from_s, "gust_mps": gust_mps, "visibility_m": seen_m})

@@ -1,0 +1,100 @@
+"""How decisions change the state."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ffspt_ros.fleet.outputs import Level
+from ffspt_ros.fleet.state import decisions
+from ffspt_ros.fleet.state.drone import Drone
+from ffspt_ros.fleet.state.fleet import FleetState
+from ffspt_ros.fleet.state.flight import Former
+from ffspt_ros.fleet.state.job import Turn
+from ffspt_ros.fleet.state.samples import count_shortfalls, settle_jobs
+from ffspt_ros.fleet.state.sorties import delay, withdraw
+
+_MOST_FORMER = 5
+
+
+def assign(state: FleetState, drone: Drone, decision: decisions.Assign) -> None:
+    drone.contact.planned_charge, drone.contact.loose = decision.charge, False
+    old = drone.flights[decision.keep :]
+    if len(old) != len(decision.flights) or any(a is not b for a, b in zip(old, decision.flights)):
+        staying = {flight.order.id for flight in decision.flights}
+        drone.flights[decision.keep :] = [flight for flight in old if flight.order.id not in staying]
+        withdraw(state, drone, decision.keep)
+        for flight in decision.flights:
+            if not flight.order.id:
+                state.ledger.sorties_issued += 1
+                flight.order = replace(flight.order, id=f"sortie{state.ledger.sorties_issued}-{state.run_name}")
+        drone.flights += decision.flights
+        state.changes.drones.add(drone.id)
+    for flight in decision.flights:
+        for sample in flight.samples:
+            state.turn_job(sample.job, Turn.PLANNED, drone.id)
+
+
+def leave_out(state: FleetState, decision: decisions.LeaveOut) -> None:
+    for entry in decision.jobs:
+        state.turn_job(entry.job, Turn.LEFT_OUT, "", entry.reason, entry.detail)
+
+
+def clear(state: FleetState, drone: Drone, decision: decisions.Clear) -> None:
+    flight = drone.next_flight
+    assert flight
+    flight.order, flight.released = replace(flight.order, cleared_until_s=decision.until_s), True
+    state.changes.drones.add(drone.id)
+
+
+def put_off(state: FleetState, drone: Drone, decision: decisions.PutOff) -> None:
+    drone.contact.ready_s, drone.contact.loose = max(drone.contact.ready_s, decision.until_s), True
+
+
+def detain(state: FleetState, drone: Drone, decision: decisions.Detain) -> None:
+    delay(state, drone, decision.seconds)
+
+
+def divert(state: FleetState, drone: Drone, decision: decisions.Divert) -> None:
+    flight = drone.flights[0]
+    before = flight.served
+    flight.former = [*flight.former, Former(state.ledger.revision, flight.order)][-_MOST_FORMER:]
+    flight.samples += [decision.added] if decision.added else []
+    flight.order = replace(flight.order, stops=flight.stops[: flight.ahead] + decision.stops)
+    flight.order = replace(flight.order, job=next((job for job in flight.order.jobs if job in flight.jobs), None))
+    flight.delay_s, flight.routed_s = 0.0, state.now_s
+    if decision.short:
+        count_shortfalls(state, [sample for sample in before if sample.job not in flight.jobs])
+    places = ", ".join(stop.place for stop in decision.stops if not stop.is_via)
+    state.tell("drone_diverted", drone.id, f"{drone.id} is sent to {places}: {decision.why}", Level.WARNING)
+    state.changes.drones.add(drone.id)
+    settle_jobs(state, flight)
+
+
+def accept(state: FleetState, drone: Drone, decision: decisions.Accept) -> None:
+    flight = drone.flights[0]
+    if decision.alert and decision.alert[0] != (flight.alert[0] if flight.alert else ""):
+        code, message = decision.alert
+        state.tell(code, drone.id, message, Level.ERROR if code == "no_safe_landing" else Level.WARNING)
+    flight.homing, flight.floor, flight.alert = decision.homing, decision.floor, decision.alert
+    state.changes.drones.add(drone.id)
+
+
+def recheck(state: FleetState, drone: Drone, decision: decisions.Recheck) -> None:
+    drone.contact.recheck_s = decision.from_s
+
+
+def begin(state: FleetState, decision: decisions.Begin) -> None:
+    state.ledger.start_s = state.origin_s
+
+
+def bound(state: FleetState, decision: decisions.Bound) -> None:
+    state.ledger.lower_bound = decision.lower_bound
+
+
+def revise(state: FleetState, decision: decisions.Revise) -> None:
+    ledger = state.ledger
+    ledger.revision, ledger.cause = max(ledger.revision + 1, state.least_revision), decision.cause
+    for name in decision.drones:
+        drone = state.drones[name]
+        drone.revision, drone.revised_s, drone.contact.resend = ledger.revision, state.now_s, False
+        state.changes.drones.add(name)

@@ -1,0 +1,53 @@
+"""A job's life.
+
+    UNASSIGNED <-> PLANNED -> ACTIVE -> DONE
+        ^-----------------------'           and each of the first three -> CANCELLED
+
+A drone can fly a sortie that had been withdrawn, so a job can be launched or delivered from any open state.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from enum import Enum, auto
+
+from ffspt_ros.fleet.outputs import JobState, JobStatus
+
+FINISHED = (JobState.DONE, JobState.CANCELLED)
+# A job that the model misjudges, or whose sample never comes in, would otherwise be flown for ever.
+MOST_SHORTFALLS = 3
+# The reason and detail of a job that a solve is to plan.
+WAITING = ("planning", "waiting for the planner")
+
+
+class Turn(Enum):
+    PLANNED = auto()
+    LEFT_OUT = auto()
+    LAUNCHED = auto()
+    RELEASED = auto()  # no drone is flying it any more
+    DELIVERED = auto()  # its sample was seen to be taken and handed in
+    CANCELLED = auto()
+
+
+_OPEN = {Turn.LAUNCHED: JobState.ACTIVE, Turn.DELIVERED: JobState.DONE, Turn.CANCELLED: JobState.CANCELLED}
+_ON_THE_GROUND = {**_OPEN, Turn.PLANNED: JobState.PLANNED, Turn.LEFT_OUT: JobState.UNASSIGNED}
+_NEXT: dict[JobState, dict[Turn, JobState]] = {
+    JobState.UNASSIGNED: _ON_THE_GROUND,
+    JobState.PLANNED: _ON_THE_GROUND,
+    JobState.ACTIVE: {**_OPEN, Turn.RELEASED: JobState.UNASSIGNED},
+    JobState.DONE: {},
+    JobState.CANCELLED: {},
+}
+
+
+def turned(status: JobStatus, turn: Turn, drone: str = "", reason: str = "", detail: str = "") -> JobStatus:
+    """The status after the turn; the very same if it changes nothing, or its state has no such turn."""
+    state = _NEXT[status.state].get(turn)
+    if state is None or (state, drone, reason, detail) == (status.state, status.drone, status.reason, status.detail):
+        return status
+    return replace(status, state=state, drone=drone, reason=reason, detail=detail)
+
+
+def is_pending(status: JobStatus) -> bool:
+    """Whether the job is there to be planned."""
+    return status.state <= JobState.PLANNED and status.shortfalls < MOST_SHORTFALLS

@@ -1,0 +1,132 @@
+"""What follows from the state for one sortie: where its drone is, and what the rest will take of its battery."""
+
+from __future__ import annotations
+
+import math
+
+from ffspt_ros.fleet.state.drone import Drone, Phase
+from ffspt_ros.fleet.state.fleet import FleetState
+from ffspt_ros.fleet.state.flight import Flight
+from ffspt_ros.flight.power import Wind, cruise_w
+from ffspt_ros.link.messages import StopOrder
+from ffspt_ros.model.geometry import distance_m, towards
+from ffspt_ros.model.position import Point
+
+# Of a leg's climb and descent, the share that a drone in the air has still to make.
+AIRBORNE_SHARE = 0.5
+# The share of the reserve that is left on landing, in a wind that is over its forecast by the whole margin.
+_RESERVE_IN_A_SURPRISE = 1 / 3
+# Each plan's range allows for the strongest wind of this long ahead, as the next replan comes sooner.
+_WIND_AHEAD_S = 7_200.0
+
+
+def position(state: FleetState, drone: Drone, flight: Flight) -> Point:
+    """Where the drone was at its last report; with no fix, where the plan puts it."""
+    contact = drone.contact
+    if not flight.done or flight.at:
+        return flight.stops[flight.done].point
+    if contact.report and contact.report.point:
+        return contact.report.point
+    last, following = flight.stops[flight.done - 1 : flight.done + 1]
+    share = max(0.0, contact.seen_s - last.depart_s) / max(following.arrive_s - last.depart_s, 1e-9)
+    frame = state.mission.frame
+    return towards(frame, last.point, following.point, share * distance_m(frame, last.point, following.point))
+
+
+def work_wh(state: FleetState, drone: Drone, stop: StopOrder) -> float:
+    return state.air.model.hover_wh(state.aircraft[drone.id], stop.depart_s - stop.arrive_s) if stop.is_site else 0.0
+
+
+def slot_s(state: FleetState, stop: StopOrder, samples: int) -> float:
+    """How long a stop at a machine takes a slot."""
+    if state.stage_of[stop.place].attached:
+        return stop.depart_s - stop.arrive_s
+    return state.rounded_up(state.air.model.work_s(state.stations[stop.place], samples, 0.0))
+
+
+def charge_on_leaving(state: FleetState, drone: Drone, flight: Flight) -> float:
+    """The charge of a drone under way, as it sets off for the first stop that it has not reached."""
+    contact, aircraft, at = drone.contact, state.aircraft[drone.id], flight.at
+    if at and state.fills(at.place):
+        return drone.level if contact.phase is Phase.OVERDUE and drone.level is not None else drone.full
+    if drone.level is None or state.now_s - contact.level_s > state.timeout_s:
+        # With no gauge it is no better off than was planned, or than it last was.
+        expected = at or flight.stops[flight.ahead - 1]
+        gone_s = 0.0 if at else max(contact.seen_s - expected.depart_s, 0.0)
+        planned = drone.full if state.fills(expected.place) else expected.battery
+        spent_wh = work_wh(state, drone, expected) + cruise_w(aircraft) * gone_s / 3600
+        return min(drone.charge, planned - spent_wh * drone.drain / aircraft.battery_wh)
+    # A level that is newer than the position has already paid for some of the way.
+    paid_wh = cruise_w(aircraft) * min(max(0.0, contact.level_s - contact.seen_s), state.timeout_s) / 3600
+    left_s = 0.0
+    if at and at.is_site and at.place in state.jobs and flight.arrived_s is not None:
+        left_s = max(0.0, state.jobs[at.place].job.process_s - (contact.seen_s - flight.arrived_s))
+    return drone.charge + (paid_wh - state.air.model.hover_wh(aircraft, left_s)) * drone.drain / aircraft.battery_wh
+
+
+def lowest_charge(state: FleetState, drone: Drone, flight: Flight, level: float, drain: float) -> float:
+    """The least charge on the rest of a sortie, for a drone that sets off for its next stop with this level."""
+    air, aircraft = state.air, state.aircraft[drone.id]
+    per_wh, lowest = drain / aircraft.battery_wh, math.inf
+    airborne = bool(flight.done) and not flight.at
+    point, time_s = position(state, drone, flight), flight.stops[flight.ahead - 1].depart_s
+    vertical_wh, share = air.vertical(aircraft)[1], AIRBORNE_SHARE if airborne else 1.0
+    for stop in flight.rest:
+        winds = air.winds(drone.contact.seen_s if airborne else time_s, stop.arrive_s)
+        stretch = air.cruise(aircraft, point, stop.point, winds, once=airborne)
+        level -= (stretch.wh + work_wh(state, drone, stop)) * per_wh
+        if not stop.is_via:
+            level, share = level - share * vertical_wh * per_wh * (stretch.metres > 0), 1.0
+        lowest, point, time_s, airborne = min(lowest, level), stop.point, stop.depart_s, False
+        if state.fills(stop.place):
+            level = drone.full
+    return lowest
+
+
+def headed_for(state: FleetState, drone: Drone, flight: Flight) -> float:
+    """The least charge on the rest of the sortie under way."""
+    return lowest_charge(state, drone, flight, charge_on_leaving(state, drone, flight), drone.drain)
+
+
+def floor_of(state: FleetState, drone: Drone, flight: Flight) -> float:
+    """The charge that a sortie under way may be headed for without being diverted."""
+    if flight.floor is not None:
+        return flight.floor
+    return max(state.aircraft[drone.id].reserve - state.settings.battery_margin, 0.0)
+
+
+def planning_drain(state: FleetState, drone: Drone) -> float:
+    """The drain that sorties are planned and cleared with: the drone's own, and what the wind's margin asks."""
+    air, aircraft = state.air, state.aircraft[drone.id]
+    if not air.mission.weather:
+        return drone.drain
+    flyable = (w.mps for w in air.winds(state.now_s, state.now_s + _WIND_AHEAD_S))
+    wind = Wind(max((mps for mps in flyable if mps <= (aircraft.max_wind_mps or math.inf)), default=0.0), 0.0)
+    frame, here = state.mission.frame, state.mission.bases[0].point
+    upwind = (here[0], here[1] + (5_000.0 if frame == "local" else 0.045))
+    forecast_wh, surprise_wh = (
+        air.along(aircraft, (here, upwind, here), each).wh for each in (wind, air.stronger(wind))
+    )
+    if not 0 < forecast_wh < math.inf:
+        return drone.drain
+    usable = (1 - aircraft.reserve) / (1 - aircraft.reserve * _RESERVE_IN_A_SURPRISE)
+    return drone.drain * min(max(surprise_wh / forecast_wh * usable, 1.0), 2.0)
+
+
+def covers(state: FleetState, drone: Drone, flight: Flight) -> bool:
+    """Whether the drone's last level keeps the reserve on a sortie that has not left."""
+    if drone.level is None:
+        return False
+    lowest = lowest_charge(state, drone, flight, drone.level, planning_drain(state, drone))
+    return lowest >= state.aircraft[drone.id].reserve - 1e-6
+
+
+def is_charging(state: FleetState, drone: Drone) -> bool:
+    """Whether a drone on a pad may still be expected to be full when its time there is up."""
+    return state.now_s <= drone.contact.full_by_s + state.settings.late_s
+
+
+def may_have_left(state: FleetState, drone: Drone, flight: Flight) -> bool:
+    """Whether a sortie is due, and a drone that was free to go has not been heard since."""
+    free = flight.released or not drone.contact.awaits_clearance
+    return free and drone.contact.seen_s < flight.depart_s <= state.now_s

@@ -1,0 +1,80 @@
+"""What the scheduler must remember of the fleet as a whole. Times are seconds on the scheduler's clock.
+
+The store keeps these as JSON: add fields with defaults, and never rename one within a format.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ffspt_ros.fleet.state.flight import Price
+from ffspt_ros.link.messages import SpellReport
+from ffspt_ros.model.conditions import Zone
+from ffspt_ros.model.position import Point
+
+
+@dataclass(frozen=True)
+class Use:
+    """A slot that this fleet has been seen to take. Plans keep off it until `hold_s`."""
+
+    station: str
+    from_s: float
+    to_s: float
+    hold_s: float
+
+
+@dataclass(frozen=True)
+class Controls:
+    """What the operator has set."""
+
+    paused: bool = False
+    recalled: bool = False
+    out_of_service: frozenset[str] = frozenset()
+    sent_home: frozenset[str] = frozenset()
+    mission_jobs_taken: bool = False
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The weather and the zones that have come in since the mission file was written."""
+
+    forecast: tuple[SpellReport, ...] = ()  # it replaces the mission's from its first spell on
+    measured: SpellReport | None = None  # it holds until the forecast next changes
+    zones: tuple[Zone, ...] = ()
+    lifted: frozenset[str] = frozenset()  # zones of the mission that no longer hold
+    zoned_s: float | None = None  # when the zones last changed
+
+
+@dataclass
+class Ledger:
+    """The plan as a whole."""
+
+    revision: int = 0
+    cause: str = ""
+    start_s: float | None = None
+    clock_s: float = 0.0
+    sorties_issued: int = 0
+    flown: Price = field(default_factory=Price)
+    finish_s: float | None = None
+    lower_bound: float | None = None
+    uses: list[Use] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Flown:
+    """A row of the history: one sample, or a transfer. Its times are seconds after `start_s`."""
+
+    sortie: str
+    job: str | None
+    drone: str
+    outcome: str  # done, transfer, aborted, failed, cancelled or duplicate
+    site: Point | None
+    machine: str
+    start_s: float
+    left_s: float | None
+    sampled_s: float | None
+    delivered_s: float | None
+    finished_s: float
+    seen: tuple[str, ...] = ()  # the names of those times that were seen; the others are inferred
+    bottle: int = 1  # 0 for a transfer
+    max_hold_s: float | None = None

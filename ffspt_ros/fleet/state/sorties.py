@@ -1,0 +1,203 @@
+"""How the facts of a sortie change it: it leaves, passes its stops and ends, and its jobs' states follow."""
+
+from __future__ import annotations
+
+from ffspt_ros.fleet.outputs import JobState, Level
+from ffspt_ros.fleet.state import facts
+from ffspt_ros.fleet.state.drone import Drone, Move
+from ffspt_ros.fleet.state.fleet import FleetState
+from ffspt_ros.fleet.state.flight import Flight, Moment, Sample
+from ffspt_ros.fleet.state.outlook import slot_s
+from ffspt_ros.fleet.state.records import Use
+from ffspt_ros.fleet.state.samples import account, count_shortfalls, settle_jobs
+from ffspt_ros.link.messages import StopOrder
+
+# Of the sorties that leave an itinerary, the first few are remembered: those of the oldest itineraries that a drone
+# may still hold, and those of the newest.
+_FIRST_FEW, _OLDEST, _NEWEST = 3, 12, 12
+
+
+def took_off(state: FleetState, drone: Drone, fact: facts.TookOff) -> None:
+    """Sorties before the one that it flies were not seen, and so were not flown."""
+    ids = [flight.order.id for flight in drone.flights]
+    if fact.sortie in ids:
+        skipped = drone.flights[: ids.index(fact.sortie)]
+        drone.flights = drone.flights[len(skipped) :]
+        if skipped:
+            state.trigger("drone_reconciled", drone.id, f"{drone.id} flies {fact.sortie} before its turn")
+    else:
+        _take_back(state, drone, next(flight for flight in drone.withdrawn if flight.order.id == fact.sortie))
+    flight, contact = drone.flights[0], drone.contact
+    if not flight.done:
+        flight.left = _when(state, drone, flight, flight.depart_s)
+        flight.done = flight.proven = 1
+        state.ledger.uses.append(Use(flight.order.origin.place, contact.seen_s, contact.seen_s, flight.left.time_s))
+        if state.conditions.zoned_s is not None and flight.routed_s < state.conditions.zoned_s:
+            contact.recheck_s = contact.seen_s
+    contact.move(Move.TOOK_OFF)
+    contact.refusing_since_s, contact.filled_s = None, min(contact.filled_s, contact.level_s)
+    _changed(state, drone, flight)
+
+
+def _take_back(state: FleetState, drone: Drone, flight: Flight) -> None:
+    drone.withdrawn = [other for other in drone.withdrawn if other is not flight]
+    withdraw(state, drone, 0)
+    drone.flights = [flight]
+    if flight.done:  # it was ended, and is counted again when it ends
+        state.ledger.flown = state.ledger.flown.plus(flight.price, -1)
+    state.trigger("drone_reconciled", drone.id, f"{drone.id} flies {flight.order.id}, which had been withdrawn")
+
+
+def counted(state: FleetState, drone: Drone, fact: facts.Counted) -> None:
+    flight = drone.flights[0]
+    if fact.count < flight.count:
+        flight.done = flight.proven = fact.count
+        flight.reached, flight.arrived_s, flight.homing = 0, None, False
+        state.trigger("drone_rebooted", drone.id, f"{drone.id} has begun its sortie again", Level.WARNING)
+    flight.count, flight.forgotten = fact.count, False
+    failed = [sample for sample in flight.samples if sample.job in fact.failed and not sample.failed]
+    for sample in failed:
+        sample.failed = True
+        state.trigger("sample_failed", sample.job, f"{drone.id} got no sample at {sample.job}", Level.WARNING)
+    count_shortfalls(state, failed)
+    _changed(state, drone, flight)
+
+
+def reached(state: FleetState, drone: Drone, fact: facts.Reached) -> None:
+    flight, contact = drone.flights[0], drone.contact
+    flight.done = flight.proven = flight.reached = fact.index
+    flight.arrived_s = contact.seen_s
+    stop = flight.stops[fact.index]
+    _arrive(state, drone, flight, stop)
+    if flight.landed:
+        contact.landed_s, contact.full_by_s = contact.seen_s, contact.seen_s + stop.depart_s - stop.arrive_s
+    _moved_on(state, drone, flight)
+
+
+def passed(state: FleetState, drone: Drone, fact: facts.Passed) -> None:
+    flight, stop = drone.flights[0], drone.flights[0].stops[fact.index]
+    if fact.proven:
+        if fact.index > flight.reached:
+            _arrive(state, drone, flight, stop)
+        for sample in flight.samples:
+            if stop.is_site and sample.job == stop.place and not sample.delivered:
+                sample.taken = _when(state, drone, flight, stop.depart_s)
+        if stop.is_machine and state.fills(stop.place):
+            drone.contact.filled_s = drone.contact.seen_s
+        flight.proven = max(flight.proven, fact.index + 1)
+    if fact.index >= flight.done:
+        flight.done, flight.arrived_s = fact.index + 1, None
+    _moved_on(state, drone, flight)
+
+
+def _arrive(state: FleetState, drone: Drone, flight: Flight, stop: StopOrder) -> None:
+    moment = _when(state, drone, flight, stop.arrive_s)
+    if stop.kind == flight.first_kind:
+        _deliver(flight, stop.place if stop.is_machine else "", moment)
+    if stop.is_machine:
+        work_s, seen_s = slot_s(state, stop, len(flight.order.sites)), drone.contact.seen_s
+        planned_s, to_s = stop.arrive_s + work_s, moment.time_s + work_s
+        # A few seconds over would otherwise push every later user of the slot back by a whole step.
+        hold_s = planned_s if to_s <= planned_s + state.step_s / 2 else to_s
+        uses = [use for use in state.ledger.uses if max(use.to_s, use.hold_s) > _long_ago_s(state)]
+        state.ledger.uses = [*uses, Use(stop.place, moment.time_s, max(to_s, min(seen_s + work_s, hold_s)), hold_s)]
+
+
+def _long_ago_s(state: FleetState) -> float:
+    return state.now_s - state.settings.late_s - state.timeout_s
+
+
+def _deliver(flight: Flight, machine: str, moment: Moment) -> None:
+    for sample in flight.aboard:
+        sample.delivered, sample.machine = moment, machine
+
+
+def _when(state: FleetState, drone: Drone, flight: Flight, planned_s: float) -> Moment:
+    """For what happened between the drone's last two reports: the time in that span that is nearest to the plan's."""
+    contact = drone.contact
+    time_s = min(contact.seen_s, max(contact.before_s, planned_s + max(flight.delay_s, 0.0)))
+    return Moment(time_s, contact.seen_s - contact.before_s <= state.timeout_s)
+
+
+def _moved_on(state: FleetState, drone: Drone, flight: Flight) -> None:
+    flight.overdue_s = 0.0
+    drone.contact.move(Move.FREED)
+    _changed(state, drone, flight)
+
+
+def _changed(state: FleetState, drone: Drone, flight: Flight) -> None:
+    state.changes.drones.add(drone.id)
+    settle_jobs(state, flight)
+
+
+def route_known(state: FleetState, drone: Drone, fact: facts.RouteKnown) -> None:
+    flight = drone.flights[0]
+    if fact.order is not flight.order:
+        flight.order, flight.homing, flight.floor, flight.alert = fact.order, False, None, None
+        state.trigger("drone_reconciled", drone.id, f"{drone.id} flew on before it heard of its diversion")
+    flight.former = []
+    _changed(state, drone, flight)
+
+
+def timed(state: FleetState, drone: Drone, fact: facts.Timed) -> None:
+    flight = drone.flights[0]
+    flight.delay_s = fact.delay_s
+    if fact.retime:
+        code, word = ("drone_early", "early") if fact.delay_s < 0 else ("drone_late", "late")
+        place = flight.stops[flight.done].place
+        state.trigger(code, drone.id, f"{drone.id} is {abs(fact.delay_s):.0f} s {word} for {place}")
+        delay(state, drone, state.rounded_up(fact.delay_s))
+
+
+def delay(state: FleetState, drone: Drone, seconds: float) -> None:
+    """Move the rest of the sortie under way. A drone that only ever falls behind has its jobs handed on."""
+    flight = drone.flights[0]
+    flight.retime(seconds)
+    flight.overdue_s += seconds
+    if flight.overdue_s > max(state.settings.stuck_timeout_s, 2 * state.timeout_s):
+        drone.contact.move(Move.STALLED)
+        account(state, drone, flight, [sample for sample in flight.served if sample.delivered], None)
+    _changed(state, drone, flight)
+
+
+def ended(state: FleetState, drone: Drone, fact: facts.Ended) -> None:
+    flight, contact, landing = drone.flights[0], drone.contact, drone.flights[0].order.landing
+    if fact.base:
+        if flight.first_kind == "base":
+            _deliver(flight, "", _when(state, drone, flight, landing.arrive_s))
+        if flight.reached < len(flight.stops) - 1:
+            contact.landed_s, contact.full_by_s = contact.seen_s, contact.seen_s + landing.depart_s - landing.arrive_s
+        if flight.landed:
+            drone.base, contact.filled_s = fact.base, contact.seen_s
+        else:
+            message = f"{drone.id} landed at {fact.base} before the end of its sortie"
+            state.trigger("drone_landed", drone.id, message, Level.WARNING)
+        if not flight.homing:
+            count_shortfalls(state, [s for s in flight.samples if s.job in flight.order.jobs and _unproven(s)])
+    close(state, drone, _when(state, drone, flight, flight.ready_s))
+
+
+def _unproven(sample: Sample) -> bool:
+    return not sample.delivered and not sample.failed
+
+
+def close(state: FleetState, drone: Drone, moment: Moment) -> None:
+    """End the sortie under way where it stands. Only the jobs whose samples were delivered are done."""
+    flight = drone.flights.pop(0)
+    drone.contact.move(Move.ENDED)
+    if not flight.landed:
+        drone.withdrawn.append(flight)
+        drone.contact.loose = True
+    state.ledger.finish_s, state.ledger.flown = moment.time_s, state.ledger.flown.plus(flight.price)
+    account(state, drone, flight, flight.samples, moment)
+    _changed(state, drone, flight)
+    if state.idle and any(status.state == JobState.UNASSIGNED for status in state.jobs.values()):
+        state.trigger("fleet_idle", "", "every sortie has been flown and jobs are left")
+
+
+def withdraw(state: FleetState, drone: Drone, keep: int) -> None:
+    """Take all but the first `keep` sorties out of the drone's itinerary. None of them has left."""
+    if len(drone.flights) > keep:
+        drone.withdrawn = drone.withdrawn + drone.flights[keep : keep + _FIRST_FEW]
+        del drone.withdrawn[_OLDEST:-_NEWEST], drone.flights[keep:]
+        state.changes.drones.add(drone.id)

@@ -1,0 +1,109 @@
+"""The store's file: its tables, how it is opened, and how its faults are worded."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+
+from ffspt_ros.fleet.state.records import Conditions, Controls, Ledger
+from ffspt_ros.model.errors import InputError
+from ffspt_ros.model.mission import Mission
+
+FORMAT = 2
+FILE_NAME = "state.sqlite3"
+_APPLICATION_ID = 0x46465350  # "FFSP"
+_SCHEMA = f"""
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+BEGIN;
+CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE jobs (id TEXT PRIMARY KEY, state INTEGER NOT NULL, listed INTEGER NOT NULL, value TEXT NOT NULL);
+CREATE TABLE drones (id TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE requests (id TEXT PRIMARY KEY);
+CREATE TABLE history (id TEXT PRIMARY KEY, outcome TEXT NOT NULL, value TEXT NOT NULL);
+COMMIT;
+"""
+_T = TypeVar("_T")
+
+
+class StoreError(InputError):
+    """The store cannot be used. Nothing in it has been changed."""
+
+
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def dump(value: object) -> str:
+    return _adapter(type(value)).dump_json(value).decode()  # type: ignore[arg-type]
+
+
+def load(kind: type[_T], text: str) -> _T:
+    return _adapter(kind).validate_json(text)  # type: ignore[arg-type,no-any-return]
+
+
+def identity(mission: Mission) -> dict[str, str]:
+    """What makes a mission the same one. Capacities, times and the aircraft may be edited between runs."""
+    shape = [
+        mission.time_step_s,
+        sorted(drone.id for drone in mission.drones),
+        [(stage.name, sorted(machine.id for machine in stage.machines)) for stage in mission.stages],
+        sorted((place.id, place.point) for place in mission.stations + mission.jobs),
+    ]
+    return {
+        "name": mission.name,
+        "frame": mission.frame,
+        "digest": hashlib.sha256(json.dumps(shape).encode()).hexdigest(),
+    }
+
+
+@contextmanager
+def refusing(path: object, doing: str) -> Iterator[None]:
+    try:
+        yield
+    except StoreError:
+        raise
+    except (sqlite3.OperationalError, OSError) as error:
+        raise StoreError(f"{path}: cannot {doing} the store: {getattr(error, 'strerror', None) or error}") from error
+    except (sqlite3.Error, ValueError, LookupError) as error:
+        cause = str(error).splitlines()[0]
+        raise StoreError(f"{path}: the store is damaged ({cause}); move it away to start afresh") from error
+
+
+def connect(path: Path, wait_s: float) -> sqlite3.Connection:
+    """Open a store that exists and is sound."""
+    database = sqlite3.connect(f"{path.resolve().as_uri()}?mode=rw", uri=True, timeout=wait_s)
+    try:
+        # A commit ends with the journal's deletion, which only EXTRA waits for.
+        database.execute("PRAGMA synchronous = EXTRA")
+        if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+            raise ValueError("it is empty, or not a store of this program")
+        if (found := database.execute("PRAGMA user_version").fetchone()[0]) not in range(1, FORMAT + 1):
+            raise StoreError(f"{path}: the store has format {found}, and this version reads formats 1 to {FORMAT}")
+        if (verdict := database.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
+            raise ValueError(verdict.splitlines()[-1])
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+def create(database: sqlite3.Connection, mission: Mission) -> None:
+    database.executescript(_SCHEMA)
+    records = {"ledger": Ledger(), "controls": Controls(), "conditions": Conditions()}
+    rows = {"mission": json.dumps(identity(mission))} | {key: dump(record) for key, record in records.items()}
+    with database:
+        database.executemany("INSERT INTO meta VALUES (?, ?)", rows.items())
+
+
+def meta(database: sqlite3.Connection, key: str) -> str:
+    return str(dict(database.execute("SELECT key, value FROM meta WHERE key = ?", (key,)))[key])
