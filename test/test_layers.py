@@ -1,4 +1,4 @@
-"""Imports point one way."""
+"""Only the nodes import ROS. The contract of all other imports is in pyproject.toml, which lint-imports checks."""
 
 import ast
 import re
@@ -6,7 +6,6 @@ import re
 from support import ROOT
 
 PACKAGE = ROOT / "ffspt_ros"
-MAY_IMPORT = {"model": {"model"}, "planning": {"model", "planning"}, "fleet": {"model", "planning", "fleet"}}
 
 
 def imports(path):
@@ -17,13 +16,12 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_imports_point_only_leftwards():
-    for layer, allowed in MAY_IMPORT.items():
-        for path in (PACKAGE / layer).rglob("*.py"):
-            assert {name.split(".")[1] for name in imports(path) if name.startswith("ffspt_ros.")} <= allowed, path
-
-
 def test_only_the_nodes_import_ros():
     ros = re.compile(r"(rclpy|\w+_msgs|\w+_srvs|\w+_interfaces|ffspt_ros\.(msg|srv))\b")
     for path in set(PACKAGE.rglob("*.py")) - set((PACKAGE / "nodes").rglob("*.py")):
         assert not any(map(ros.match, imports(path))), path
+
+
+def test_each_package_says_what_it_is_for_and_what_it_may_touch():
+    for path in PACKAGE.glob("*/__init__.py"):
+        assert "import" in ast.get_docstring(ast.parse(path.read_text())).partition("\n\n")[2], path

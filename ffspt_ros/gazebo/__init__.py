@@ -1,4 +1,4 @@
 """A mission as a Gazebo world, with its topics and batteries.
 
-It imports `flight` and `model`, and neither ROS nor Gazebo.
+It imports `flight`, `link` and `model`, and neither ROS nor Gazebo.
 """

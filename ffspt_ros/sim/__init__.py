@@ -1,4 +1,4 @@
 """A simulated world with its own truth: stations, radio, weather and trouble. It is free of ROS.
 
-It flies `pilot`'s vehicles, reads scenarios with `inputs`, and runs `fleet` for a day with no ROS.
+It imports `pilot` to fly, `inputs` to read scenarios, and `fleet` to run a day with no ROS.
 """

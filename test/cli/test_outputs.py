@@ -9,7 +9,8 @@ from html.parser import HTMLParser
 import openpyxl
 import pytest
 from files_support import FORMAT_1, written
-from support import example, place
+from shapely.geometry import shape
+from support import example, place, two_bottles
 
 from ffspt_ros import load_plan, plan, save_plan
 from ffspt_ros.cli.main import main
@@ -147,3 +148,42 @@ def test_a_plan_with_nothing_flown_has_a_report(ffspt, tmp_path):
     use(example(drones=[], stages=[], jobs=[place("s1", 0, 0)]))
     assert ffspt("report", "--output", "out.png") == ffspt("report", "--output", "out.html") == 0
     assert "no_drone" in Page(tmp_path / "work" / "out.html").texts
+
+
+def round_a_zone():
+    return two_bottles(no_fly=[{"id": SCRIPT, "x": 0, "y": 2000, "radius_m": 100}], hours=[["00:10", "09:00"]])
+
+
+def test_each_bottle_has_a_row_in_the_manifest_and_each_corner_is_in_the_schedule(ffspt):
+    use(round_a_zone())
+    assert (
+        ffspt("export", "--format", "manifest", "--output", "labs.csv") == ffspt("export", "--output", "all.csv") == 0
+    )
+    samples, stops = rows_of("labs.csv"), rows_of("all.csv")
+
+    assert [(row["job"], row["bottle"]) for row in samples] == [(row["place"], row["bottle"]) for row in stops[1:3]]
+    assert [row["bottle"] for row in samples] == ["1", "2"] and float(samples[0]["held_s"]) > float(
+        samples[1]["held_s"]
+    )
+    assert [row["altitude_m"] for row in stops] == ["", "50", "50", "50", "50"]
+    assert all(abs(float(corner.split()[0])) > 100 for corner in stops[1]["via"].strip("'").split(";"))
+    assert float(stops[-1]["battery_pct"]) == pytest.approx(100 - load_plan("plan.json").energy_wh / 5.26, abs=0.06)
+
+
+def test_geojson_has_the_zone_and_a_line_that_goes_round_it(ffspt):
+    use(round_a_zone())
+    assert ffspt("export", "--origin=44,-63", "--output", "plan.geojson") == 0
+    with open("plan.geojson") as file:
+        shapes = {each["properties"]["kind"]: shape(each["geometry"]) for each in json.load(file)["features"]}
+
+    assert shapes["no_fly"].is_valid and shapes["no_fly"].exterior.is_ccw
+    assert 50 < 111_000 * shapes["sortie"].distance(shapes["no_fly"]) < 90
+
+
+def test_the_report_draws_the_sky(ffspt):
+    use(round_a_zone().replace(forecast_ends_s=60))
+    assert ffspt("report", "--output", "report.html") == 0
+    with open("report.html", encoding="utf-8") as file:
+        page = file.read()
+    for words in ("no-fly zone", "wind 8.0 m/s from 0°", "off shift", "outlasts the forecast"):
+        assert words in page

@@ -13,7 +13,14 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from ffspt_ros.outputs.report import style
 from ffspt_ros.outputs.report.routes import CLOSE_UP_COLUMNS, close_ups, draw_close_ups, draw_routes
 from ffspt_ros.outputs.report.summary import Summary
-from ffspt_ros.outputs.report.timelines import draw_batteries, draw_drones, draw_machines, draw_use, draw_weather
+from ffspt_ros.outputs.report.timelines import (
+    draw_batteries,
+    draw_drones,
+    draw_machines,
+    draw_use,
+    draw_weather,
+    legend_columns,
+)
 
 _PAGE_INCHES = (11.69, 8.27)
 _PAGE_ROWS = 50
@@ -44,20 +51,23 @@ def row_charts(summary: Summary) -> list[RowChart]:
 
 def png(summary: Summary) -> bytes:
     """One overview, which grows with the fleet up to a point. It lists the first unassigned jobs only."""
-    *timelines, use = row_charts(summary)
+    *charts, use = row_charts(summary)
+    wind, timelines = ([c for c in charts if (c.draw is draw_weather) == wanted] for wanted in (True, False))
     lines = [*_bottleneck_lines(summary, 200), "", *_unassigned_lines(summary, _POSTER_UNASSIGNED, 220)]
     rows_inches = min(max(0.125 * max((len(chart.rows) for chart in timelines), default=0), 4.5), 20)
-    heights = [1.35 + 0.2 * len(lines), 9, rows_inches + 1.1]
+    heights = [1.35 + 0.2 * len(lines), 9, *(2.6 for _ in wind), rows_inches + 1.1]
     if len(use.rows) > _PAGE_ROWS:
         use = use._replace(title=f"Station use (top {_PAGE_ROWS})", rows=use.rows[:_PAGE_ROWS])
     with style.report_style():
         figure = Figure(figsize=(18, sum(heights)), layout=ConstrainedLayoutEngine(w_pad=0.15, h_pad=0.08))
-        head, middle, bottom = _bands(figure, heights)
+        head, middle, *between, bottom = _bands(figure, heights)
         _heading(head, summary, lines, heights[0], 11)
         map_axes, use_axes = middle.subplots(1, 2, width_ratios=[4, 1])
         map_axes.set_title("Routes")
         draw_routes(map_axes, summary)
         _draw(use_axes, summary, use, 7.5)
+        for band, chart in zip(between, wind):
+            _draw(band.subplots(), summary, chart, chart.row_inches)
         for i, chart in enumerate(timelines, 1):
             _draw(bottom.add_subplot(1, len(timelines), i), summary, chart, rows_inches)
         output = io.BytesIO()
@@ -106,8 +116,9 @@ def _bands(figure: Figure, heights: list[float]) -> list[SubFigure]:
 
 
 def _draw(axes: Axes, summary: Summary, chart: RowChart, inches: float) -> None:
-    axes.set_title(chart.title, pad=22)
     chart.draw(axes, summary, chart.rows, inches)
+    entries = len(legend.get_texts()) if (legend := axes.get_legend()) else 0
+    axes.set_title(chart.title, pad=22 + 14 * (max(entries - 1, 0) // legend_columns(axes)))
 
 
 def _heading(part: SubFigure, summary: Summary, lines: list[str], inches: float, size: float) -> None:

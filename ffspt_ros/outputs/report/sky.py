@@ -44,7 +44,13 @@ def draw_first_wind(axes: Axes, summary: Summary) -> None:
     words = f"wind {wind.mps:.1f} m/s from {wind.from_deg:.0f}°" + ("" if steady else " at first")
     box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 2}
     axes.text(0.96, 0.975, words, transform=axes.transAxes, ha="right", va="center", size=8, bbox=box)
-    arrow: dict[str, Any] = {"transform": axes.transAxes, "ha": "center", "va": "center", "size": 15, "rotation_mode": "anchor"}
+    arrow: dict[str, Any] = {
+        "transform": axes.transAxes,
+        "ha": "center",
+        "va": "center",
+        "size": 15,
+        "rotation_mode": "anchor",
+    }
     axes.text(0.98, 0.975, "↓", rotation=-wind.from_deg, **arrow)
 
 

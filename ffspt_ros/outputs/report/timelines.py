@@ -100,9 +100,16 @@ def _fill(axes: Axes, summary: Summary, boxes: dict[str, list[Box]], colours: di
     return [(Patch(color=colours[kind]), style.short(kind)) for kind in kinds]
 
 
+def legend_columns(axes: Axes) -> int:
+    """So many entries fit over the chart, of about an inch each."""
+    return max(3, int(axes.bbox.width / axes.figure.dpi))
+
+
 def _legend(axes: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
     if entries:
-        axes.legend(*zip(*entries), loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=9)
+        axes.legend(
+            *zip(*entries), loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=legend_columns(axes)
+        )
 
 
 def _rows(axes: Axes, names: Sequence[str], inches: float) -> None:
