@@ -1,4 +1,4 @@
 """Which nodes make up a fleet, and how their processes start.
 
-It needs only the standard library and `model.errors`, as `ros2 launch` may run on another Python than the nodes do.
+It imports only the standard library and `model.errors`, as `ros2 launch` may run on another Python than the nodes do.
 """
