@@ -357,6 +357,12 @@ class Problem(Grid):
             left_wh = start.full_wh if fills else left_wh
         return depart
 
+    def sky_allows(self, route: Route, start: Start, depart: int) -> bool:
+        """Whether a sortie meets no grounding, and keeps its reserve in every wind that it meets."""
+        if self.spells.no_flight(route.aircraft, route.flight) >> depart & 1:
+            return False
+        return self.spells.steady or (start.can_fly(route) and self.next_safe(route, start, depart) == depart)
+
     def holds_too_long(self, route: Route) -> bool:
         """Whether a sample takes longer than its job allows from its site to the first machine."""
         return len(route.stations) > 2 and any(

@@ -9,7 +9,7 @@ import numpy as np
 
 from ffspt_ros.planning.flights import Flights
 from ffspt_ros.planning.problem import Problem
-from ffspt_ros.planning.steps import NEVER, first_gap
+from ffspt_ros.planning.steps import NEVER
 
 
 class Layer(NamedTuple):
@@ -99,16 +99,11 @@ class Reach:
         steps = np.where(linked & usable, still.hop_steps[:count, :count] + problem.stay[:count], np.inf)
         ready = np.full(count, np.inf)
         for start in problem.starts:
-            if start.ready < NEVER and start.first_wh >= 0:
-                ready[start.base] = min(ready[start.base], self._first_fit(start.ready))
+            if (leaves := problem.spells.first_fit(start.ready)) < NEVER and start.first_wh >= 0:
+                ready[start.base] = min(ready[start.base], leaves)
         while ((sooner := np.minimum(ready, (ready[:, None] + steps).min(axis=0))) < ready).any():
             ready = sooner
         return ready
-
-    def _first_fit(self, step: int) -> float:
-        """The first step from this one on at which some aircraft may fly."""
-        wait = first_gap(self.problem.spells.all_grounded >> step)
-        return step + wait if wait < NEVER else np.inf
 
     def _linked_through(self, visits: tuple[int, ...]) -> np.ndarray:
         """[base, base]: false where no sortie through these stages can lead from one to the other."""
@@ -168,7 +163,7 @@ class Reach:
         """
         problem = self.problem
         lead = np.where(self.in_range[jobs], self.flights.out_steps[jobs], NEVER).min(axis=1)
-        leaves = min(self._first_fit(not_before), NEVER)
+        leaves = problem.spells.first_fit(not_before)
         first = problem.openings.next(jobs, np.maximum(self.first_arrival[jobs], leaves + lead))
         latest, target = problem.latest[jobs], problem.target[jobs]
         error = np.maximum(first - target, 0) + np.maximum(target - latest, 0)

@@ -76,6 +76,19 @@ class Spells:
             yield first, (wind := self.wind_at(first))
             ruled_out |= ~self._outside[wind] >> step
 
+    def first_fit(self, step: int) -> int:
+        """The first step from this one on in which some aircraft type may fly; NEVER for none."""
+        return min(step + first_gap(self.all_grounded >> step), NEVER)
+
+    def fit_between(self, first: int, end: int) -> int:
+        """How many of the steps in [first, end) some aircraft type may fly in."""
+        return (~self.all_grounded & span(first, min(end, NEVER - 1))).bit_count()
+
+    def part_way(self, share: float, end: int) -> int:
+        """The step by which a share of the time that is fit for flying until `end` has passed."""
+        fit = int(share * self.fit_between(0, end))
+        return bisect_left(range(end), fit, key=lambda step: self.fit_between(0, step))
+
     def met(self, leaves: int, arrives: int) -> list[int]:
         """The winds that blow at some time between two steps."""
         return self._wind[bisect_right(self.firsts, leaves) - 1 : bisect_left(self._touches, arrives)]

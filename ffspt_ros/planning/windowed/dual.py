@@ -18,7 +18,7 @@ class Remainder(NamedTuple):
     alpha: float
     pending: np.ndarray  # [job]
     ceiling: np.ndarray  # [job] its price may not pass this
-    free: np.ndarray  # [station, t] slots
+    free: np.ndarray  # [station, t] slots; a last row, if there is one, has the sorties that may be under way
     fixed_tolls: np.ndarray  # [toll row, t] before any price
     drone_base: np.ndarray
     drone_ready: np.ndarray
@@ -26,7 +26,7 @@ class Remainder(NamedTuple):
 
 class Prices(NamedTuple):
     jobs: np.ndarray  # [job] what serving it earns
-    slots: np.ndarray  # [station, t] what a step in a slot or on a pad costs
+    slots: np.ndarray  # [station, t] what a step in a slot, on a pad or in the air costs
 
 
 @inner
@@ -43,6 +43,19 @@ def add_tolls(net: Network, rest: Remainder, slots: np.ndarray, scale: float, to
                 full -= rest.free[station, t + process] <= 0
             barred = full > 0 or rest.fixed_tolls[station, t] > 0
             tolls[station, t] = BARRED if barred else price * scale
+    if len(slots) > len(net.process):
+        _add_air_tolls(net, rest, slots[len(net.process)], scale, tolls)
+
+
+@inline
+def _add_air_tolls(net: Network, rest: Remainder, air: np.ndarray, scale: float, tolls: np.ndarray) -> None:
+    """A departure pays for every step in the air from then on, and its landing gets the rest back."""
+    onward = 0.0
+    for t in range(rest.end + net.longest - 1, rest.start - 1, -1):
+        onward += air[t] * scale
+        for base in range(net.bases):
+            tolls[len(net.process) + base, t] += onward
+            tolls[base, t] -= onward
 
 
 @kernel
@@ -63,6 +76,8 @@ def soft_bound(
         bound += work.values[rest.drone_base[drone], rest.drone_ready[drone]] * temperature
     soft_flows(net, work, rest.start, rest.end)
     bound = _add_jobs(net, rest, work, prices.jobs, slope.jobs, bound)
+    if len(prices.slots) > len(net.process):
+        bound = _add_air(net, rest, work, prices.slots, slope.slots, bound)
     return _add_slots(net, rest, work, prices.slots, slope.slots, bound)
 
 
@@ -113,6 +128,20 @@ def _add_jobs(
         if work.edge_flows[edge] > 0:
             for i in range(net.members[edge], net.members[edge + 1]):
                 unserved[net.member_job[i]] -= work.edge_flows[edge] * work.shares[i]
+    return bound
+
+
+@inline
+def _add_air(
+    net: Network, rest: Remainder, work: Workspace, slots: np.ndarray, excess: np.ndarray, bound: float
+) -> float:
+    air, aloft = len(net.process), 0.0
+    for t in range(rest.start, rest.end + net.longest):
+        for base in range(net.bases):
+            aloft += (work.flows[base, t] - work.waiting[base, t] if t < rest.end else 0) - work.arrivals[base, t]
+        supply = max(rest.free[air, t], 0)
+        excess[air, t] = aloft - supply
+        bound -= slots[air, t] * supply
     return bound
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ffspt_ros.planning.budget import Budget
-from ffspt_ros.planning.problem import TRANSFER, Dispatch
+from ffspt_ros.planning.problem import TRANSFER, Dispatch, Start
 from ffspt_ros.planning.steps import NEVER
 from ffspt_ros.planning.windowed.flows import BARRED
 from ffspt_ros.planning.windowed.paths import Paths
@@ -48,7 +48,7 @@ class WholeMission:
     def list_sorties(self, gap: float, budget: Budget) -> bool:
         """Find every sortie on a drone's path whose reduced costs sum to `gap` or less. False if there are too many."""
         relaxation, net, bases = self.relaxation, self.relaxation.net, self.problem.base_count
-        if len(self.kinds) * bases * relaxation.end > _MOST_QUERIES:
+        if len(self.kinds) * bases * relaxation.end > _MOST_QUERIES or not relaxation.builder.has_every_wind:
             return False
         (values, tolls), rest, prices = relaxation.least_values(), relaxation.remainder, relaxation.prices
         paths = Paths(net, rest, prices, values, tolls)
@@ -70,13 +70,22 @@ class WholeMission:
                 if count < 0 or len(tails) + count > _MOST_SORTIES or budget.spent:
                     return False
                 if count:
-                    parts.append(found := scratch.first(count))
-                    tails += [node] * count
+                    parts.append(found := self._allowed(scratch.first(count), base, self.kinds[kind]))
+                    tails += [node] * len(found.job)
                     np.minimum.at(behind, self._heads(found, kind), behind[node] + np.maximum(found.reduced_cost, 0))
                 wait = prices.slots[base, step] + values[base, step + 1] - values[base, step]
                 behind[node + 1] = min(behind[node + 1], behind[node] + wait)
         self.sorties, self.tails = Candidates.joined(parts), np.array(tails, np.int64)
         return True
+
+    def _allowed(self, found: Candidates, base: int, kind: tuple[float, float]) -> Candidates:
+        """The network has some sorties that the sky does not allow."""
+        problem, start = self.problem, Start(base, 0, 0, *kind)
+        if problem.open_sky:
+            return found
+        sorties = enumerate(zip(found.job.tolist(), found.depart.tolist()))
+        routes = [(problem.single(job, (base, *found.path(i)), depart), depart) for i, (job, depart) in sorties]
+        return found.where(np.array([problem.sky_allows(route, start, depart) for route, depart in routes]))
 
     def _heads(self, sorties: Candidates, kind: np.ndarray | int) -> np.ndarray:
         base, arrival = sorties.landings()
@@ -85,7 +94,10 @@ class WholeMission:
     def _costs(self) -> np.ndarray:
         problem, sorties, job = self.problem, self.sorties, self.sorties.job
         base, arrival = sorties.landings()
-        at_site = sorties.depart + problem.least.out_steps[job, self.tails // self.width % problem.base_count]
+        origin, at_site = self.tails // self.width % problem.base_count, sorties.depart.copy()
+        winds = np.array([problem.spells.wind_at(depart) for depart in sorties.depart.tolist()])
+        for wind in np.unique(winds).tolist():
+            at_site += problem.flights(0, wind).out_steps[job, origin] * (winds == wind)
         timing = problem.finish_cost(arrival + self.relaxation.net.process[base])
         timing += problem.target_weight[job] * (at_site - problem.target[job]) ** 2
         return problem.alpha * sorties.energy_wh + np.where(job == TRANSFER, 0, timing)
@@ -137,7 +149,10 @@ class WholeMission:
         done = arrival + relaxation.net.process[station]
         # A drone that lands at the end or later goes on the pad at the end, along with those that wait there.
         work = Usage(flown[column], station, arrival, np.where(station < bases, np.minimum(done, relaxation.end), done))
-        usage = Usage.joined([work, Usage(waits, nodes // self.width % bases, nodes % self.width, leaves)])
+        parts = [work, Usage(waits, nodes // self.width % bases, nodes % self.width, leaves)]
+        if self.problem.most_under_way:
+            parts.append(Usage(flown, np.full(len(flown), relaxation.air.start), sorties.depart, sorties.landings()[1]))
+        usage = Usage.joined(parts)
         program.add_capacities(usage, relaxation.free, shared=len(self.drones))
 
         solution = program.solve(budget, known=known)

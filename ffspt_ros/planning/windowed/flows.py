@@ -23,7 +23,7 @@ from ffspt_ros.planning.kernels.lanes import (
     store,
     total,
 )
-from ffspt_ros.planning.windowed.network import Network
+from ffspt_ros.planning.windowed.network import Network, gate, is_awake
 
 BARRED = 1e30
 # A choice that costs this many bits more than the best is never taken.
@@ -39,9 +39,9 @@ class Workspace(NamedTuple):
     waits: np.ndarray  # [base, t] a step on a pad
     costs: np.ndarray  # [edge]
     moves: np.ndarray  # [transfer]
-    values: np.ndarray  # [node, t] all the ways on from there
+    values: np.ndarray  # [line, t] all the ways on from there
     # What the fleet is expected to do:
-    flows: np.ndarray  # [node, t]
+    flows: np.ndarray  # [line, t]
     arrivals: np.ndarray  # [station, t]
     waiting: np.ndarray  # [base, t]
     edge_flows: np.ndarray  # [launch edge]
@@ -56,7 +56,7 @@ class Workspace(NamedTuple):
         def table(rows: int, columns: int = width) -> np.ndarray:
             return np.zeros((rows, columns), np.float32)
 
-        values = table(len(net.shift))
+        values = table(net.line.max() + 1)
         values[net.bases :] = BARRED
         return cls(
             tolls=table(toll_rows),
@@ -64,7 +64,7 @@ class Workspace(NamedTuple):
             costs=np.empty(len(net.to), np.float32),
             moves=np.empty(len(net.transfer_to), np.float32),
             values=values,
-            flows=table(len(net.shift)),
+            flows=table(net.line.max() + 1),
             arrivals=table(len(net.process)),
             waiting=table(net.bases),
             edge_flows=np.empty(len(net.to)),
@@ -84,17 +84,16 @@ def _is_open(net: Network, work: Workspace, edge: int, t: int) -> bool:
 def _by_way_of(net: Network, work: Workspace, edge: int, t: int) -> Lanes:
     """What it costs to go on along an edge, at each step from `t`."""
     toll = load(work.tolls, net.row[edge], t + net.offset[edge])
-    return splat(work.costs[edge]) + toll + load(work.values, net.to[edge], t + net.delay[edge])
+    return splat(work.costs[edge]) + toll + load(work.values, net.onto[edge], t + net.delay[edge])
 
 
 @inner
 def soft_values(net: Network, work: Workspace, start: int, end: int) -> None:
     """Fill values[node, t] with -log2 of the sum of 2 ** -cost over every way on. Nothing leaves from `end` on."""
-    nodes, launch = len(net.shift), len(net.shift) - net.bases
     for block in range((end + net.longest - start) // net.stride, -1, -1):
         first = start + block * net.stride
-        for node in range(net.bases, nodes if first < end else launch):
-            if net.shift[node] >= 0:
+        for node in range(net.bases, len(net.shift) if first < end else net.launches):
+            if is_awake(net, node, first):
                 _value_node(net, work, node, first + net.shift[node])
         for t in range(min(first + net.stride, end) - 1, first - 1, -1):
             for base in range(net.bases):
@@ -115,7 +114,7 @@ def _value_node(net: Network, work: Workspace, node: int, t: int) -> None:
         for k in range(count):
             weight = weight + half_to_the(load(work.options, k, 0) - best)
         best = best - log2(weight)
-    store(work.values, node, t, best)
+    store(work.values, net.line[node], t, best)
 
 
 @inline
@@ -123,9 +122,13 @@ def _value_ready(net: Network, work: Workspace, base: int, t: int) -> None:
     """A ready drone waits, launches or transfers."""
     values, ways, closed = work.values, work.ways, work.tolls[len(net.process) + base, t]
     ways[0] = work.waits[base, t] + values[base, t + 1]
-    ways[1] = closed + values[len(net.shift) - net.bases + base, t]
+    leaving = gate(net, base, t)
+    if leaving < 0:
+        values[base, t] = ways[0]
+        return
+    ways[1] = closed + values[net.line[net.launches + leaving], t]
     least, count = min(ways[0], ways[1]), 2
-    for transfer in range(net.transfers[base], net.transfers[base + 1]):
+    for transfer in range(net.transfers[leaving], net.transfers[leaving + 1]):
         other = net.transfer_to[transfer]
         way = closed + work.moves[transfer] + work.tolls[other, t + net.transfer_flight[transfer]]
         ways[count] = way + values[other, t + net.transfer_duration[transfer]]
@@ -146,19 +149,30 @@ def soft_flows(net: Network, work: Workspace, start: int, end: int) -> None:
                 if work.flows[base, t] >= _NO_FLOW:
                     _send_ready(net, work, base, t)
         for node in range(len(net.shift) - 1, net.bases - 1, -1):
-            _send_on(net, work, node, first + max(net.shift[node], 0))
+            if is_awake(net, node, first):
+                _send_on(net, work, node, first + net.shift[node])
 
 
 @inline
 def _send_ready(net: Network, work: Workspace, base: int, t: int) -> None:
-    values, flows, launch = work.values, work.flows, len(net.shift) - net.bases + base
+    leaving = gate(net, base, t)
+    staying = work.flows[base, t] if leaving < 0 else _send_off(net, work, base, leaving, t)
+    if staying > 0:
+        work.waiting[base, t] += staying
+        work.flows[base, t + 1] += staying
+
+
+@inline
+def _send_off(net: Network, work: Workspace, base: int, leaving: int, t: int) -> float:
+    """Returns how many of the ready drones stay."""
+    values, flows, launch = work.values, work.flows, net.line[net.launches + leaving]
     drones = staying = flows[base, t]
     here = values[base, t] - work.tolls[len(net.process) + base, t]
     excess = values[launch, t] - here
     if excess < _CUT_OFF:
         flows[launch, t] = drones * math.exp2(-excess)
         staying -= flows[launch, t]
-    for transfer in range(net.transfers[base], net.transfers[base + 1]):
+    for transfer in range(net.transfers[leaving], net.transfers[leaving + 1]):
         other = net.transfer_to[transfer]
         lands, ready = t + net.transfer_flight[transfer], t + net.transfer_duration[transfer]
         excess = work.moves[transfer] + work.tolls[other, lands] + values[other, ready] - here
@@ -167,24 +181,22 @@ def _send_ready(net: Network, work: Workspace, base: int, t: int) -> None:
             work.arrivals[other, lands] += moving
             flows[other, ready] += moving
             staying -= moving
-    if staying > 0:
-        work.waiting[base, t] += staying
-        flows[base, t + 1] += staying
+    return staying
 
 
 @inline
 def _send_on(net: Network, work: Workspace, node: int, t: int) -> None:
-    inflow = load(work.flows, node, t) * load(work.in_block, 0, 0)
+    inflow = load(work.flows, net.line[node], t) * load(work.in_block, 0, 0)
     if not any_less(splat(_NO_FLOW), inflow):
         return
-    value = load(work.values, node, t)
+    value = load(work.values, net.line[node], t)
     for edge in range(net.edges[node], net.edges[node + 1]):
         if _is_open(net, work, edge, t):
             option = _by_way_of(net, work, edge, t)
             if any_less(option, value + splat(_CUT_OFF)):
                 flow = inflow * half_to_the(option - value)
-                _add(work.flows, net.to[edge], t + net.delay[edge], flow)
-                if node >= len(net.shift) - net.bases:
+                _add(work.flows, net.onto[edge], t + net.delay[edge], flow)
+                if node >= net.launches:
                     work.edge_flows[edge] += total(flow)
                 elif net.row[edge] < len(net.process):
                     _add(work.arrivals, net.row[edge], t, flow)

@@ -1,39 +1,47 @@
-"""Every sortie as a path through a small layered graph, which is the same at every time step.
-
-Whole paths are never listed. A node is a machine, the stages still to come, and a class of remaining energy that
-fixes the onward choices. Jobs that reach the same node from the same base after the same time share one edge.
-"""
+"""The graphs of all the spells of wind, joined at the bases into one network for the kernels."""
 
 from __future__ import annotations
 
+import heapq
+from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from ffspt_ros.planning.kernels.calls import inline
+from ffspt_ros.planning.kernels.lanes import WIDTH
 from ffspt_ros.planning.reach import Reach
-from ffspt_ros.planning.steps import NEVER
-from ffspt_ros.planning.transfers import Transfers
+from ffspt_ros.planning.steps import NEVER, as_flags, span
+from ffspt_ros.planning.windowed.graph import Edges, Graph, Rows, TooLargeError
 
-# A machine with more energy classes than this has some merged, each taking the wider choice: a relaxation.
-_MOST_CLASSES = 12
-_MOST_MEMBERS = 6_000_000
-_FUZZ_WH = 1e-9
+__all__ = ["Builder", "Network", "TooLargeError", "gate", "is_awake"]
+
+# Where the spells would need more graphs or launches than these, several share the graph of one.
+_MOST_SPELLS = 200
+_SPELLS_MEMBERS = 3_000_000
 
 
 class Network(NamedTuple):
     """Flat arrays, for the kernels.
 
-    Nodes: each base's ready drones; each base's landings; each base's landings that finish a job; the machines,
-    later stages first; each base's launches. An edge taken at step t costs `cost + tolls[row, t + offset]`
+    Nodes: each base's ready drones; each base's landings; each base's landings that finish a job; each spell's
+    machines; each spell's launches from each base. An edge taken at step t costs `cost + tolls[row, t + offset]`
     and reaches `to` at t + `delay`. Toll rows: see `Rows`.
     """
 
     bases: int
+    launches: int  # the first launch node; each other is its `gate` further on
     stride: int  # no sortie with a job is shorter, so this many steps can be treated at once
     longest: int  # no sortie is longer
-    shift: np.ndarray  # [node] fewest steps from a launch; -1 if never reached
+    spell: np.ndarray  # [t] that a sortie which leaves then is timed in, -1 if none may; the last holds for good
+    line: np.ndarray  # [node] its row in the tables by step, which nodes of spells that are far apart share
+    shift: np.ndarray  # [node] fewest steps from a launch
+    wakes: np.ndarray  # [node] no sortie is there before this step plus its shift,
+    sleeps: np.ndarray  # nor from this one plus its shift on
     edges: np.ndarray  # [node + 1] where each node's edges begin
     to: np.ndarray
+    onto: np.ndarray  # the line of that node
     delay: np.ndarray
     row: np.ndarray
     offset: np.ndarray
@@ -43,7 +51,7 @@ class Network(NamedTuple):
     members: np.ndarray  # [edge + 1] where each edge's jobs begin; only launch edges have any
     member_job: np.ndarray
     member_wh: np.ndarray
-    transfers: np.ndarray  # [base + 1] where each base's transfers begin
+    transfers: np.ndarray  # [gate + 1] where the transfers begin
     transfer_to: np.ndarray
     transfer_flight: np.ndarray
     transfer_duration: np.ndarray
@@ -52,166 +60,150 @@ class Network(NamedTuple):
     fills: np.ndarray  # [station]
 
 
-class Rows:
-    """The toll table's rows: first an arrival at each station, then these."""
-
-    def __init__(self, stations: int, bases: int) -> None:
-        self.departure = stations  # one for each base
-        self.free = stations + bases
-        self.finish = self.free + 1
-        self.timed = self.finish + 1  # one for each job with a window or a target, by arrival at its site
+@inline
+def gate(net: Network, base: int, t: int) -> int:
+    """The number of the launch node and of the transfers by which to leave a base at a step; negative for none."""
+    return net.spell[min(t, len(net.spell) - 1)] * net.bases + base
 
 
-class TooLargeError(Exception):
-    """The mission is too large to price."""
+@inline
+def is_awake(net: Network, node: int, first: int) -> bool:
+    """Whether a sortie can be at the node in the block of steps that begins here, plus its shift."""
+    return net.wakes[node] < first + net.stride and first < net.sleeps[node]
 
 
-class _Classes(NamedTuple):
-    least_wh: np.ndarray  # rising: the energy needed on arrival to be in each class
-    first_node: int
-
-    def node_for(self, left_wh: np.ndarray) -> np.ndarray:
-        """-1 where the energy is too little."""
-        index = np.searchsorted(self.least_wh, left_wh + _FUZZ_WH, side="right") - 1
-        return np.where(index < 0, -1, self.first_node + index)
+class _Spell(NamedTuple):
+    first: int
+    end: int
+    graph: Graph
 
 
 class Builder:
-    def __init__(self, reach: Reach) -> None:
-        self.reach, problem = reach, reach.problem
-        self.flights = reach.flights
-        self.problem, bases = problem, range(problem.base_count)
-        self.rows = Rows(len(problem.stations), len(bases))
+    def __init__(self, reach: Reach, until: int = NEVER) -> None:
+        """The network has every sortie that leaves before `until`. Raises TooLargeError."""
+        self.reach, self.problem, problem = reach, reach.problem, reach.problem
+        self.rows = Rows(len(problem.stations), problem.base_count)
         is_timed = (problem.earliest > 0) | (problem.latest < NEVER) | (problem.target_weight > 0)
         self.timed = np.flatnonzero(is_timed & reach.possible)
-        # Each node's edges, as (to, delay, row, offset, wh).
-        self.nodes: list[list[tuple[int, int, int, int, float]]] = [[] for _ in bases]
-        self.nodes += [[(b, problem.process[b], b, 0, 0.0)] for b in bases]
-        self.nodes += [[(len(bases) + b, 0, self.rows.finish, problem.process[b], 0.0)] for b in bases]
-        landings = {b: _Classes(np.zeros(1), 2 * len(bases) + b) for b in bases if problem.closed[b] != -1}
-        self._layers: dict[tuple[int, ...], dict[int, _Classes]] = {(): landings}
-        # False once a sortie that takes no time has been given one step, which the bound cannot allow for.
-        self.is_relaxation = True
+        # False once a sortie has been given other times than its own, which the bound cannot allow for.
+        self.has_every_wind = self.is_relaxation = True
+        self._spells = self._list_spells(until)
+        self.until = self._spells[-1].end
         self.network = self._build()
 
-    def _layer(self, visits: tuple[int, ...]) -> dict[int, _Classes]:
-        if visits not in self._layers:
-            onward, layer = self._layer(visits[1:]), self.reach.layer(visits)
-            usable = layer.stations[np.isfinite(layer.need_wh)].tolist()
-            self._layers[visits] = {machine: self._add_machine(machine, onward) for machine in usable}
-        return self._layers[visits]
+    def _list_spells(self, until: int) -> list[_Spell]:
+        """Those in which a sortie may leave. Each ends where the next begins."""
+        spells = self.problem.spells
+        graph = cache(lambda wind: Graph(self.reach.of(0, wind), self.reach.possible, self.timed))
+        firsts = [spells.first_fit(0)]
+        while firsts[-1] < min(until, NEVER) or len(firsts) < 2:
+            firsts.append(spells.first_fit(spells.next_change(firsts[-1])))
+        members = len(graph(spells.wind_at(firsts[0])).member_job)
+        sharing = -(-(len(firsts) - 1) // min(_MOST_SPELLS, _SPELLS_MEMBERS // (members + 1) + 1))
+        self.has_every_wind = self.is_relaxation = sharing == 1
+        firsts = [*firsts[:-1:sharing], firsts[-1]]
+        return [_Spell(first, end, graph(spells.wind_at(first))) for first, end in pairwise(firsts)]
 
-    def _add_machine(self, machine: int, onward: dict[int, _Classes]) -> _Classes:
-        problem, first_node = self.problem, len(self.nodes)
-        wh, steps = self.flights.hop_wh[machine], self.flights.hop_steps[machine] + problem.stay[machine]
-        near = {station: classes for station, classes in onward.items() if wh[station] <= self.flights.range_wh}
-        if problem.fills[machine]:
-            least_wh, most_wh = np.zeros(1), np.full(1, self.flights.range_wh)
-        else:
-            needs = np.unique(np.concatenate([wh[station] + classes.least_wh for station, classes in near.items()]))
-            needs = needs[needs <= self.flights.range_wh + _FUZZ_WH]
-            parts = np.array_split(needs, min(len(needs), _MOST_CLASSES))
-            least_wh, most_wh = np.array([part[0] for part in parts]), np.array([part[-1] for part in parts])
-        targets = {station: classes.node_for(most_wh - wh[station]).tolist() for station, classes in near.items()}
-        before: set[tuple[int, int, int, int, float]] = set()
-        for k in range(len(least_wh)):
-            edges = {(to[k], steps.item(s), machine, 0, wh.item(s)) for s, to in targets.items() if to[k] >= 0}
-            # A class that only adds choices to the one below it points there for the rest.
-            inherits = [(len(self.nodes) - 1, 0, self.rows.free, 0, 0.0)] if k and before <= edges else []
-            self.nodes.append(inherits + sorted(edges - before if inherits else edges))
-            before = edges
-        return _Classes(least_wh, first_node)
-
-    def _launches(self, base: int, groups: dict[tuple[int, ...], np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        """A row of (timed job or -1, node, delay, job) for each way from the base to a first station, and its Wh."""
-        problem = self.problem
-        rows, energies = [np.empty((0, 4), np.int64)], [np.empty(0)]
-        for visits, members in groups.items():
-            jobs = members[self.reach.in_range[members, base]]
-            out_wh = self.flights.out_wh[jobs, base] + self.flights.hover_wh[jobs]
-            leaves_site = self.flights.out_steps[jobs, base] + problem.work[jobs]
-            timed = np.where(np.isin(jobs, self.timed), jobs, -1)
-            for station, classes in self._layer(visits).items():
-                if problem.still.hop_wh[base, station] > self.flights.range_wh + _FUZZ_WH:
-                    continue
-                wh, steps = out_wh + self.flights.site_wh[jobs, station], self.flights.site_steps[jobs, station]
-                node = classes.node_for(self.flights.range_wh - wh)
-                fits = (node >= 0) & ((steps <= problem.max_hold[jobs]) | (not visits))
-                rows.append(np.column_stack([timed, node, leaves_site + steps, jobs])[fits])
-                energies.append(wh[fits])
-        table = np.concatenate(rows)
-        order = np.lexsort(table.T[2::-1])
-        return table[order], np.concatenate(energies)[order]
+    def _base_edges(self) -> Edges:
+        process, bases = self.problem.process, range(self.problem.base_count)
+        landings = [[(base, process[base], base, 0, 0.0)] for base in bases]
+        finishes = [[(len(bases) + base, 0, self.rows.finish, process[base], 0.0)] for base in bases]
+        return Edges.of([[] for _ in bases] + landings + finishes)  # type: ignore[operator]
 
     def _build(self) -> Network:
-        problem, bases = self.problem, self.problem.base_count
-        lists: dict[tuple[int, ...], list[int]] = {}
-        for job in np.flatnonzero(self.reach.possible).tolist():
-            lists.setdefault(problem.visits[job], []).append(job)
-        groups = {visits: np.array(jobs) for visits, jobs in lists.items()}
-        for visits in groups:
-            self._layer(visits)
-        inner = np.array([edge for edges in self.nodes for edge in edges])
-        counts = [len(edges) for edges in self.nodes]
-        always = np.tile([0, np.iinfo(np.int32).max], (len(inner), 1))
-        tables = [np.column_stack([inner[:, :4].astype(np.int64), always, np.zeros(len(inner), np.int64)])]
-        member_job, member_wh = [], []
-        for base in range(bases):
-            launches, wh = self._launches(base, groups)
-            member_job.append(launches[:, 3])
-            member_wh.append(wh)
-            if sum(map(len, member_job)) > _MOST_MEMBERS:
-                raise TooLargeError
-            heads = np.flatnonzero(np.diff(launches[:, :3], axis=0, prepend=-2).any(axis=1))
-            timed, node, delay, job = launches[heads].T
-            lead = np.where(timed < 0, 0, self.flights.out_steps[job, base])
-            row = np.where(timed < 0, self.rows.free, self.rows.timed + np.searchsorted(self.timed, job))
-            window = (problem.earliest[job] - lead, problem.latest[job] - lead)
-            tables.append(np.column_stack([node, delay, row, lead, *window, np.diff(heads, append=len(launches))]))
-            counts.append(len(heads))
-        to, delay, row, offset, opens, closes, sizes = np.concatenate(tables).T.copy()
-        edges = np.cumsum([0, *counts])
-        shift, latest = _steps_from_launch(edges, to, delay, bases)
+        problem, bases, graphs = self.problem, self.problem.base_count, [spell.graph for spell in self._spells]
+        sizes = [len(graph.machines.counts) for graph in graphs]
+        parts, before = [self._base_edges()], np.cumsum([0, *sizes])
+        for own in ([graph.machines for graph in graphs], [graph.launches for graph in graphs]):
+            parts += [part._replace(to=part.to + nodes * (part.to >= 3 * bases)) for part, nodes in zip(own, before)]
+        joined = Edges(*map(np.concatenate, zip(*parts)))
+        edges, launches = _starts(joined.counts), 3 * bases + sum(sizes)
+        shift, latest = _steps_from_launch(edges, joined.to, joined.delay, bases, launches)
         for base in np.flatnonzero(shift[:bases] == 0).tolist():
             self.is_relaxation = False
-            delay[edges[bases + base]] = 1
-        finder = Transfers(problem)
-        moves = [[(b, end) for end in finder.ends_from(b) if problem.closed[end] != -1] for b in range(bases)]
-        origin, end = np.array([hop for own in moves for hop in own], np.int64).reshape(-1, 2).T.copy()
-        flight = self.flights.hop_steps[origin, end].astype(np.int64)
-        duration = flight + np.array(problem.process)[end]
+            joined.delay[edges[bases + base]] = 1
+
+        def each(name: str) -> np.ndarray:
+            return np.concatenate([getattr(graph, name) for graph in graphs])
+
+        duration = each("transfer_flight") + np.array(problem.process)[each("transfer_to")]
         self.is_relaxation &= bool(duration.all())
+        longest = 1 + int(max(latest.max(), duration.max(initial=0)))
+        # The spell of each node but the bases', and the steps in which sorties leave in each spell.
+        owner = np.concatenate([np.repeat(np.arange(len(sizes)), sizes), np.repeat(np.arange(len(sizes)), bases)])
+        firsts, ends = np.array([(spell.first, self._last_fit(spell) + 1) for spell in self._spells]).T
+        wakes = np.concatenate([np.zeros(3 * bases, np.int64), firsts[owner]])
+        sleeps = np.concatenate([np.full(3 * bases, 2 * NEVER), ends[owner]]) + latest - shift
+        line = _lines(3 * bases, owner, firsts - WIDTH, ends + longest + WIDTH)
         return Network(
             bases=bases,
-            stride=int(np.maximum(shift[:bases][shift[:bases] >= 0], 1).min(initial=16)),
-            longest=1 + int(max(latest.max(), duration.max(initial=0))),
+            launches=launches,
+            stride=int(np.maximum(shift[:bases][shift[:bases] >= 0], 1).min(initial=WIDTH)),
+            longest=longest,
+            spell=self._spell_by_step(firsts),
+            line=line,
             shift=shift,
+            wakes=wakes,
+            sleeps=np.where(shift < 0, 0, sleeps),
             edges=edges,
-            to=to,
-            delay=delay,
-            row=row,
-            offset=offset,
-            opens=opens,
-            closes=closes,
-            wh=np.concatenate([inner[:, 4], np.zeros(len(to) - len(inner))]),
-            members=np.concatenate([[0], np.cumsum(sizes)]),
-            member_job=np.concatenate(member_job),
-            member_wh=np.concatenate(member_wh),
-            transfers=np.cumsum([0, *map(len, moves)]),
-            transfer_to=end,
-            transfer_flight=flight,
+            to=joined.to,
+            onto=line[joined.to],
+            delay=joined.delay,
+            row=joined.row,
+            offset=joined.offset,
+            opens=joined.opens,
+            closes=joined.closes,
+            wh=joined.wh,
+            members=_starts(joined.sizes),
+            member_job=each("member_job"),
+            member_wh=each("member_wh"),
+            transfers=_starts(each("transfer_counts")),
+            transfer_to=each("transfer_to"),
+            transfer_flight=each("transfer_flight"),
             transfer_duration=np.maximum(duration, 1),
-            transfer_wh=self.flights.hop_wh[origin, end],
+            transfer_wh=each("transfer_wh"),
             process=np.array(problem.process, np.int64),
             fills=np.array(problem.fills),
         )
 
+    def _last_fit(self, spell: _Spell) -> int:
+        fit = ~self.problem.spells.all_grounded & span(spell.first, spell.end)
+        return NEVER if fit < 0 else fit.bit_length() - 1
 
-def _steps_from_launch(edges: np.ndarray, to: np.ndarray, delay: np.ndarray, bases: int) -> tuple[np.ndarray, ...]:
+    def _spell_by_step(self, firsts: np.ndarray) -> np.ndarray:
+        grounded = self.problem.spells.all_grounded | span(self.until)
+        steps = np.arange(max(grounded.bit_length(), firsts[-1]) + 1)
+        return np.where(as_flags(grounded, len(steps)), -1, np.searchsorted(firsts, steps, side="right") - 1)
+
+
+def _starts(counts: np.ndarray) -> np.ndarray:
+    return np.concatenate([[0], np.cumsum(counts)])
+
+
+def _lines(shared: int, owner: np.ndarray, firsts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """A row for each node: the shared nodes' own, then rows that each spell gives back at its end."""
+    lines, count = np.arange(shared + len(owner)), shared
+    taken: list[tuple[int, list[int]]] = []
+    free: list[int] = []
+    for spell, (first, end) in enumerate(zip(firsts.tolist(), ends.tolist())):
+        while taken and taken[0][0] <= first:
+            free += heapq.heappop(taken)[1]
+        nodes = shared + np.flatnonzero(owner == spell)
+        new = max(len(nodes) - len(free), 0)
+        free, count = free + list(range(count, count + new)), count + new
+        own, free = free[: len(nodes)], free[len(nodes) :]
+        lines[nodes] = own
+        heapq.heappush(taken, (end, own))
+    return lines
+
+
+def _steps_from_launch(
+    edges: np.ndarray, to: np.ndarray, delay: np.ndarray, bases: int, launches: int
+) -> tuple[np.ndarray, ...]:
     """The fewest steps from a launch to each node (-1 if it is never reached), and the most."""
     nodes, never = len(edges) - 1, np.iinfo(np.int32).max
     fewest, most = np.full(nodes, never, np.int64), np.zeros(nodes, np.int64)
-    fewest[-bases:] = 0
+    fewest[launches:] = 0
     for node in range(nodes - 1, bases - 1, -1):
         if fewest[node] < never:
             own = slice(edges[node], edges[node + 1])

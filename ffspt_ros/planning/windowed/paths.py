@@ -7,7 +7,7 @@ import numpy as np
 from ffspt_ros.planning.kernels.calls import inline, inner, kernel
 from ffspt_ros.planning.problem import TRANSFER
 from ffspt_ros.planning.windowed.dual import Prices, Remainder
-from ffspt_ros.planning.windowed.network import Network
+from ffspt_ros.planning.windowed.network import Network, gate
 from ffspt_ros.planning.windowed.shortlist import Candidates, Query, Shortlist, admit, limit_for
 
 _NO_STATION = -1
@@ -33,7 +33,7 @@ class Graph(NamedTuple):
     net: Network
     rest: Remainder
     prices: Prices
-    values: np.ndarray  # [node, t] what it costs to go on from there
+    values: np.ndarray  # [line, t] what it costs to go on from there
     tolls: np.ndarray  # [toll row, t]
     stack: Any  # the partial sorties that are yet to be extended
     trail: Any  # the stops of the one in hand
@@ -57,8 +57,9 @@ def cheapest_sorties(graph: Graph, query: Query, shortlist: Shortlist) -> int:
     base, waited = query.base, -graph.values[query.base, query.ready]
     for depart in range(query.ready, query.until):
         spent = waited + graph.tolls[len(graph.net.process) + base, depart]
-        _try_jobs(graph, query, shortlist, depart, spent)
-        _try_transfers(graph, query, shortlist, depart, spent)
+        if gate(graph.net, base, depart) >= 0:
+            _try_jobs(graph, query, shortlist, depart, spent)
+            _try_transfers(graph, query, shortlist, depart, spent)
         waited += graph.prices.slots[base, depart]
     return shortlist.tally[0].count
 
@@ -67,10 +68,11 @@ def cheapest_sorties(graph: Graph, query: Query, shortlist: Shortlist) -> int:
 def _try_jobs(graph: Graph, query: Query, shortlist: Shortlist, depart: int, spent: float) -> None:
     """A launch edge leads past a site to the first station. Each job on it has its own energy, and earns its price."""
     net = graph.net
-    launch = len(net.shift) - net.bases + query.base
+    launch = net.launches + gate(net, query.base, depart)
     for edge in range(net.edges[launch], net.edges[launch + 1]):
         node, step = net.to[edge], depart + net.delay[edge]
-        tolled, estimate = spent + graph.tolls[net.row[edge], depart + net.offset[edge]], graph.values[node, step]
+        tolled = spent + graph.tolls[net.row[edge], depart + net.offset[edge]]
+        estimate = graph.values[net.onto[edge], step]
         for member in range(net.members[edge], net.members[edge + 1]):
             job, wh = net.member_job[member], net.member_wh[member]
             if graph.rest.pending[job] and wh <= query.first_wh:
@@ -83,8 +85,8 @@ def _try_jobs(graph: Graph, query: Query, shortlist: Shortlist, depart: int, spe
 @inline
 def _try_transfers(graph: Graph, query: Query, shortlist: Shortlist, depart: int, spent: float) -> None:
     """Landing nodes have no values before the first job can land, so each is followed whatever its estimate."""
-    net = graph.net
-    for transfer in range(net.transfers[query.base], net.transfers[query.base + 1]):
+    net, leaving = graph.net, gate(graph.net, query.base, depart)
+    for transfer in range(net.transfers[leaving], net.transfers[leaving + 1]):
         wh = net.transfer_wh[transfer]
         if wh <= query.first_wh:
             landing, step = net.bases + net.transfer_to[transfer], depart + net.transfer_flight[transfer]
@@ -119,7 +121,7 @@ def _extend(graph: Graph, query: Query, limit: float, top: int) -> int:
         station = net.row[edge] if net.row[edge] < len(net.process) else _NO_STATION
         cost = spent + graph.rest.alpha * wh + graph.tolls[net.row[edge], now + net.offset[edge]]
         remains_wh = (query.full_wh if station != _NO_STATION and net.fills[station] else left_wh) - wh
-        if cost + graph.values[to, step] <= limit and remains_wh >= 0:
+        if cost + graph.values[net.onto[edge], step] <= limit and remains_wh >= 0:
             onward = graph.stack[top]
             _set(onward, to, step, cost, used_wh + wh, remains_wh)
             onward.stops, onward.station, onward.arrival = stops + (station != _NO_STATION), station, now

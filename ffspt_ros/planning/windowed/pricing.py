@@ -20,12 +20,12 @@ _COOLING = ((20, 70), (8, 60), (3, 80), (1, 120))
 
 def first_prices(reach: Reach, plan: Sequence[Dispatch], budget: Budget) -> Relaxation:
     """Prices over a horizon that a known plan suggests. Raises TooLargeError."""
-    problem, builder = reach.problem, Builder(reach)
-    missed = reach.possible.copy()
+    problem, missed = reach.problem, reach.possible.copy()
     missed[served_by(plan)] = False
     opens = np.maximum(reach.first_arrival, problem.earliest)[missed]
     closes = np.where(problem.latest[missed] < NEVER, problem.latest[missed], opens)
     end = max(last_ready(plan), int(np.minimum(closes, 2 * (opens + last_ready(plan))).max(initial=0)))
+    builder = Builder(reach, end + 1)
     relaxation = Relaxation(builder, end + (builder.network.longest if missed.any() else 1))
     relaxation.guess_prices(int(1.8 * np.mean([dispatch.depart for dispatch in plan] or [0])))
     unit = Scale.of(reach, relaxation.end).cost

@@ -11,7 +11,7 @@ from ffspt_ros.planning.problem import last_ready
 from ffspt_ros.planning.steps import NEVER, spans_of
 from ffspt_ros.planning.windowed.exact import WholeMission
 from ffspt_ros.planning.windowed.incumbent import Incumbent
-from ffspt_ros.planning.windowed.network import TooLargeError
+from ffspt_ros.planning.windowed.network import Builder, TooLargeError
 from ffspt_ros.planning.windowed.relaxation import Relaxation
 from ffspt_ros.planning.windowed.scale import Scale
 
@@ -33,8 +33,6 @@ def tighten(best: Incumbent, prices: Relaxation, budget: Budget, stages: int = l
 
 def solve_exactly(best: Incumbent, prices: Relaxation, budget: Budget) -> None:
     """Close the gap with the whole mission's ILP, if that is small enough."""
-    if not best.problem.open_sky:
-        return
     try:
         # Where delay costs nothing, a job that is put off looks as good as any, however late. Only a horizon that
         # is surely long enough proves anything then, and the better the plan, the shorter that is.
@@ -57,7 +55,8 @@ def _most_transfers(best: Incumbent) -> float:
     problem, bases = best.problem, best.problem.base_count
     others = ~np.eye(bases, dtype=bool)
     flown = others & (problem.least.hop_steps[:bases, :bases] > 0)
-    cheapest = (problem.alpha * problem.least.hop_wh[:bases, :bases][flown]).min(initial=math.inf)
+    wh = problem.least.hop_wh[:bases, :bases][flown]
+    cheapest = (problem.alpha * wh[np.isfinite(wh)]).min(initial=math.inf)
     if not cheapest:
         return math.inf
     paid = (best.cost - best.reach.least_cost(np.flatnonzero(best.served)).sum()) // cheapest
@@ -71,14 +70,17 @@ def _horizon(best: Incumbent, prices: Relaxation, jobs: np.ndarray, transfers: f
     From then on, a step in which nothing is under way can be cut out of any plan at no loss.
     """
     problem = best.problem
-    events = [step for steps in problem.closed for span in spans_of(steps) for step in span]
+    events = [step for steps in problem.closed + problem.spells.grounded for span in spans_of(steps) for step in span]
     events += [step for hold in problem.holds for step in hold[1:3]]
     events += [step for start in problem.starts for step in (start.arrive, start.ready)]
+    events += problem.spells.firsts
+    events += [problem.latest.item(job) for job in np.flatnonzero(jobs) if problem.mission.jobs[job].windows]
     events += problem.earliest[jobs].tolist() + problem.target[jobs].tolist()
     lingering = max(process - stay for process, stay in zip(problem.process, problem.stay))
-    spell: float = int(np.count_nonzero(jobs)) * (prices.net.longest + lingering)
-    spell += min(transfers, NEVER) * int(prices.net.transfer_duration.max(initial=0))
-    return int(min(max([0, *(step for step in events if step < NEVER)]) + spell + 2, NEVER))
+    net = (prices.builder if prices.builder.until >= NEVER else Builder(best.reach)).network
+    spell: float = int(np.count_nonzero(jobs)) * (net.longest + lingering)
+    spell += min(transfers, NEVER) * int(net.transfer_duration.max(initial=0))
+    return int(min(max([0, *(step for step in events if step < NEVER)]) + spell + 2, problem.spells.horizon))
 
 
 def _serve_most(best: Incumbent, prices: Relaxation, budget: Budget) -> None:
@@ -94,7 +96,7 @@ def _prove(best: Incumbent, prices: Relaxation, relaxation: Relaxation, budget: 
     """Whether the ILP was solved. If the gap is still open then, the horizon was too short."""
     relaxation.pending, gap = best.served, math.inf
     served = relaxation.pending
-    if prices.builder.is_relaxation:
+    if relaxation.builder.is_relaxation:
         relaxation.adopt_prices(prices)
         tighten(best, relaxation, budget.share(0.3), stages=3)
         # A plan costs the bound plus its sorties' reduced costs at the least, so dearer sorties are in no better plan.

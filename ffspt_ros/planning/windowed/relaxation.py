@@ -29,10 +29,12 @@ class Relaxation:
 
         Raises TooLargeError.
         """
+        if end > builder.until:
+            builder = Builder(builder.reach, end)
         reach, problem, net = builder.reach, builder.problem, builder.network
         self.builder, self.problem, self.net, self.end, self.final = builder, problem, net, end, final
         width = end + 3 * net.longest + max(problem.process) + 2 * WIDTH
-        if width * (len(net.shift) + builder.rows.timed + len(builder.timed)) > _MOST_CELLS:
+        if width * (net.line.max() + 1 + builder.rows.timed + len(builder.timed)) > _MOST_CELLS:
             raise TooLargeError
         self.fixed_tolls = _fixed_tolls(builder, width)
         self.pending = reach.possible.copy()
@@ -44,10 +46,16 @@ class Relaxation:
         self.ceiling = np.where(np.isfinite(self.overflow), self.overflow, self._rewards())
         # The job prices, then the slot prices.
         self._point = np.zeros(problem.job_count + self.free.size)
-        self._scale = np.concatenate([np.ones(problem.job_count), np.repeat(1 / np.maximum(net.process, 10), width)])
+        held = np.append(net.process, net.longest // 2)[: len(self.free)]
+        self._scale = np.concatenate([np.ones(problem.job_count), np.repeat(1 / np.maximum(held, 10), width)])
         # As the last ascent left it, in bits of `temperature`.
         self.work = Workspace.empty(net, len(self.fixed_tolls), width)
         self.temperature, self.evaluation_s = 1.0, 0.0
+
+    @property
+    def air(self) -> slice:
+        """The row after the stations', for the sorties under way. There is none where they have no limit."""
+        return slice(len(self.problem.stations), None)
 
     def _can_leave(self, start: Start) -> bool:
         problem, reach = self.problem, self.builder.reach
@@ -89,7 +97,10 @@ class Relaxation:
     def _free_at_start(self, width: int) -> np.ndarray:
         """Slots less holds, less the pads of drones that are not yet ready."""
         problem = self.problem
-        free = np.repeat(np.array(problem.capacity, np.int32)[:, None], width, axis=1)
+        capacity = problem.capacity + ([problem.most_under_way] if problem.most_under_way else [])
+        free = np.repeat(np.array(capacity, np.int32)[:, None], width, axis=1)
+        for landed in problem.airborne:
+            free[self.air, :landed] -= 1
         for station, start, end, slots in problem.holds:
             free[station, start:end] -= slots
         standing = np.zeros_like(free)
@@ -112,6 +123,7 @@ class Relaxation:
             self.free[start.base, start.ready : depart] -= 1
             for station, arrival in zip(route.stations[1:], route.arrivals[1:]):
                 self.free[station, depart + arrival : depart + arrival + self.problem.process[station]] -= 1
+            self.free[self.air, depart : depart + route.flight] -= 1
             self.drones[drone] = start.after(route, depart)
             if route.job != TRANSFER:
                 self.pending[route.job] = False
@@ -156,11 +168,11 @@ class Relaxation:
         )
 
     def soft_values(self) -> tuple[np.ndarray, np.ndarray]:
-        """The values[node, t] and tolls[row, t] of the last `improve`."""
+        """The values[line, t] and tolls[row, t] of the last `improve`."""
         return self.work.values * np.float64(self.temperature), self.work.tolls * np.float64(self.temperature)
 
     def least_values(self) -> tuple[np.ndarray, np.ndarray]:
-        """The exact values[node, t] and tolls[row, t] at these prices."""
+        """The exact values[line, t] and tolls[row, t] at these prices."""
         return least_values(self.net, self.remainder, self.prices)
 
     def bound(self) -> float:
@@ -178,6 +190,8 @@ def _fixed_tolls(builder: Builder, width: int) -> np.ndarray:
     for station, closed in enumerate(problem.closed):
         tolls[station, as_flags(closed, width)] = BARRED
     tolls[rows.departure : rows.free] = tolls[: problem.base_count]
+    grounded = problem.spells.all_grounded
+    tolls[: rows.departure, as_flags(grounded & grounded << 1, width)] = BARRED
     tolls[rows.finish] = problem.finish_cost(steps)
     jobs = builder.timed[:, None]
     tolls[rows.timed :] = problem.target_weight[jobs] * (steps - problem.target[jobs]) ** 2

@@ -41,7 +41,9 @@ class Rounds:
         """A change of price takes about one evaluation to travel one sortie along the horizon. Where there are
         too few for that, prices stay rough, and a hotter sweep is misled less by them."""
         style = Style()
-        sorties = last_ready(self.best.dispatches) / style.scale(self.prices).steps
+        sorties = (
+            self.best.problem.spells.fit_between(0, last_ready(self.best.dispatches)) / style.scale(self.prices).steps
+        )
         evaluations = float(style.evaluations)
         if not self.settings.work_limit:
             repricing_s = sorties / style.keep * self.prices.evaluation_s  # one evaluation before each window
@@ -112,7 +114,7 @@ class Rounds:
             return
         best, relaxation = self.best, self.prices.copy()
         style, finish = self.style if first and not worker else self._varied(random), last_ready(best.dispatches)
-        cut = 0 if first else int(max(0, random.uniform(-0.3, 0.95)) * finish)
+        cut = 0 if first else best.problem.spells.part_way(max(0, random.uniform(-0.3, 0.95)), finish)
         kept = [dispatch for dispatch in best.dispatches if dispatch.depart < cut]
         if cut:
             relaxation.fix(kept)

@@ -34,6 +34,9 @@ class Candidates(NamedTuple):
     def first(self, count: int) -> "Candidates":
         return Candidates(*(array[:count].copy() for array in self))
 
+    def where(self, chosen: np.ndarray) -> "Candidates":
+        return Candidates(*(array[chosen] for array in self))
+
     def path(self, index: int) -> list[int]:
         return [station for station in self.stations[index].tolist() if station >= 0]
 

@@ -17,16 +17,19 @@ def sweep(
 
     Repricing is cut short where that is needed to get to step `finish` within the budget.
     """
-    scale = style.scale(relaxation)
+    scale, spells = style.scale(relaxation), relaxation.problem.spells
     keep = max(1, round(style.keep * scale.steps))
     length = max(keep, round(style.length * scale.steps))
     fixed: list[Dispatch] = []
     chosen: list[Dispatch] | None = None
     window_s = 0.0
     while relaxation.pending.any() and (start := relaxation.remainder.start) < relaxation.end and not budget.spent:
+        if (fit := spells.first_fit(start)) > start:
+            relaxation.wait_until(min(fit, relaxation.end))
+            continue
         if chosen != []:
             # Repricing takes time in proportion to what is left, so a window's fair share falls as it slides.
-            windows = max((finish - start) / keep, 0) + 3
+            windows = spells.fit_between(start, finish) / keep + 3
             spare_s = budget.left_s - windows * window_s
             relaxation.improve(
                 style.temperature * scale.cost, style.evaluations, budget.part(2 * spare_s / (windows + 1))

@@ -100,8 +100,10 @@ class Window:
         column, stop = np.nonzero(found.stations >= 0)
         station, arrival = found.stations[column, stop], found.arrivals[column, stop]
         leaves = np.maximum(arrival + net.process[station], np.where(station < net.bases, parks, 0))
+        flown = np.arange(count if self.relaxation.problem.most_under_way else 0)
         return Usage.joined(
             [
+                Usage(flown, np.full(len(flown), len(net.process)), found.depart[flown], found.landings()[1][flown]),
                 Usage(column, station, arrival, leaves),
                 Usage(np.arange(count), self.base[self.owner], self.ready[self.owner], found.depart),
                 Usage(count + np.arange(len(self.drones)), self.base, self.ready, np.full(len(self.drones), parks)),
@@ -120,7 +122,28 @@ class Window:
         return np.concatenate([costs, self.waits]) - np.bincount(usage.column, refund, len(costs) + len(self.waits))
 
     def solve(self, budget: Budget) -> list[Dispatch]:
-        """The chosen sorties, in order of departure."""
+        """The chosen sorties, in order of departure.
+
+        The network knows nothing of the reserve in a later wind, and little of short groundings. If it has offered a
+        sortie that breaks those rules, the choice is made again without any that do.
+        """
+        chosen = self._choose(budget)
+        if not all(map(self._sky_allows, chosen)):
+            kept = np.array([self._sky_allows(self._dispatch(i)) for i in range(len(self.owner))])
+            self.candidates, self.owner = self.candidates.where(kept), self.owner[kept]
+            chosen = self._choose(budget)
+        return chosen
+
+    def _sky_allows(self, dispatch: Dispatch) -> bool:
+        start = self.relaxation.drones[dispatch.drone]
+        return self.relaxation.problem.sky_allows(dispatch.route, start, dispatch.depart)
+
+    def _dispatch(self, i: int) -> Dispatch:
+        found, owner = self.candidates, self.owner.item(i)
+        depart, stations = found.depart.item(i), (self.base.item(owner), *found.path(i))
+        return Dispatch(depart, self.drones[owner], self.relaxation.problem.single(found.job.item(i), stations, depart))
+
+    def _choose(self, budget: Budget) -> list[Dispatch]:
         found, relaxation, drones = self.candidates, self.relaxation, len(self.drones)
         if not len(found.job):
             return []
@@ -138,13 +161,4 @@ class Window:
         program.add_entries(pads, program.add_columns(np.full(len(pads), _PAD_PENALTY * self.scale.cost), drones), -1)
         solution = program.solve(budget, nodes=_SEARCH_NODES, gap=0.3 * self.scale.cost)
         chosen = np.flatnonzero(solution.values[: len(found.job)]).tolist() if solution else []
-        return sorted(
-            Dispatch(
-                found.depart.item(i),
-                self.drones[self.owner[i]],
-                relaxation.problem.single(
-                    found.job.item(i), (self.base.item(self.owner[i]), *found.path(i)), found.depart.item(i)
-                ),
-            )
-            for i in chosen
-        )
+        return sorted(map(self._dispatch, chosen))
