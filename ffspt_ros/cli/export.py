@@ -1,10 +1,12 @@
 """ffspt export"""
 
 import argparse
+import math
 import sys
 from pathlib import Path
 
 from ffspt_ros.cli.arguments import add_checked_plan, checked_plan_of, emit, inputs_of
+from ffspt_ros.flight.commands import px4_problem
 from ffspt_ros.inputs.sites.coordinates import check_position, parse_angle
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.geometry import Chart
@@ -12,7 +14,7 @@ from ffspt_ros.model.mission import Mission
 from ffspt_ros.outputs.export import tables
 from ffspt_ros.outputs.export.geojson import Locate, geojson_text
 from ffspt_ros.outputs.export.names import unique_names
-from ffspt_ros.outputs.export.qgroundcontrol import qgc_plan
+from ffspt_ros.outputs.export.qgroundcontrol import USUAL_ALTITUDE_M, QgcWriter
 from ffspt_ros.outputs.flights import Flight, flights_of
 
 _FORMATS = ("csv", "xlsx", "manifest", "geojson", "qgc")
@@ -27,13 +29,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=lambda name: _OTHER_NAMES.get(name.lower(), name.lower()),
         choices=_FORMATS,
         help="csv: the crews' schedule. manifest: a CSV for each lab. xlsx: both. geojson: places and routes. "
-        "qgc: a QGroundControl .plan for each sortie (default: by the suffix of --output, or csv)",
+        "qgc: a QGroundControl .plan for each take-off (default: by the suffix of --output, or csv)",
     )
     parser.add_argument("--output", "-o", metavar="PATH", help="a file; for manifest and qgc, a folder")
     parser.add_argument("--origin", metavar="LAT,LON", help="geojson, qgc: where (0, 0) of a local frame lies")
     parser.add_argument(
-        "--altitude", type=float, default=50.0, metavar="M", help="qgc: height above home (default: 50)"
+        "--altitude",
+        type=float,
+        metavar="M",
+        help=f"qgc: height above the stations (default: each leg's own, or else {USUAL_ALTITUDE_M:g})",
     )
+    parser.add_argument(
+        "--sample-height",
+        type=float,
+        metavar="M",
+        help="qgc: height above the stations at which it samples (default: the mission's autopilot.sample_height_m)",
+    )
+    parser.add_argument("--firmware", choices=("px4", "ardupilot"), default="px4", help="qgc (default: px4)")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -74,16 +86,34 @@ def _write_manifests(mission: Mission, flights: list[Flight], arguments: argpars
 
 
 def _qgc_plans(mission: Mission, flights: list[Flight], arguments: argparse.Namespace) -> list[tuple[str, str]]:
-    if not 0 < arguments.altitude <= _HIGHEST_M:
+    writer = _qgc_writer(mission, arguments)
+    lowest_m = min((writer.height_of(visit) for flight in flights for visit in flight.visits[1:]), default=math.inf)
+    if writer.sample_height_m is None:
+        _warn("with no --sample-height, the files hold over each site at cruising height, and take no sample")
+    elif not -_HIGHEST_M <= writer.sample_height_m < lowest_m:
+        raise InputError(f"the height of sampling, {writer.sample_height_m:g} m, must be under that of every leg")
+    elif mission.autopilot.sampler is None:
+        _warn("the mission has no autopilot.sampler, so the files go down and trigger nothing")
+    files = []
+    for flight in flights:
+        name = f"{flight.drone[:24]}-{flight.number:03d}-{(flight.job or 'transfer')[:24]}"
+        files += [(f"{name}_{i}" if i > 1 else name, plan) for i, plan in enumerate(writer.plans(flight), 1)]
+    return files
+
+
+def _qgc_writer(mission: Mission, arguments: argparse.Namespace) -> QgcWriter:
+    keys, sample_height_m = mission.autopilot, arguments.sample_height
+    if arguments.altitude is not None and not 0 < arguments.altitude <= _HIGHEST_M:
         raise InputError(f"--altitude must be over 0 and at most {_HIGHEST_M:,} m, not {arguments.altitude:g}")
-    locate = _locator(mission, arguments)
-    return [
-        (
-            f"{flight.drone[:24]}-{flight.number:03d}-{flight.job or 'transfer'}",
-            qgc_plan(flight, locate, mission.aircraft.speed_mps, arguments.altitude),
-        )
-        for flight in flights
-    ]
+    if sample_height_m is None and not keys.rangefinder:  # with one, the mission's height is above the water
+        sample_height_m = keys.sample_height_m
+    if arguments.firmware == "px4" and (problem := px4_problem(keys)):
+        raise InputError(f"{arguments.mission}: {problem}; for ArduPilot, give --firmware ardupilot")
+    return QgcWriter(mission, _locator(mission, arguments), arguments.firmware, arguments.altitude, sample_height_m)
+
+
+def _warn(message: str) -> None:
+    print(f"ffspt: warning: {message}", file=sys.stderr)
 
 
 def _locator(mission: Mission, arguments: argparse.Namespace) -> Locate:
@@ -119,6 +149,4 @@ def _write_folder(files: list[tuple[str, str]], suffix: str, arguments: argparse
         _write(content, str(folder / name), arguments)
     print(f"{folder}: {len(files):,} {suffix} files written")
     if others:
-        print(
-            f"ffspt: warning: {len(others):,} in {folder} are not of this plan, such as {others[0]!r}", file=sys.stderr
-        )
+        _warn(f"{len(others):,} in {folder} are not of this plan, such as {others[0]!r}")

@@ -86,23 +86,25 @@ def test_a_route_is_cut_at_the_date_line(ffspt, capsys):
     assert len(parts) == 3 and parts[0][-1] == pytest.approx([180, 10.01]) and parts[1][0][0] == -180
 
 
-def test_a_qgroundcontrol_file_for_each_sortie(ffspt, tmp_path, capsys):
+def test_a_qgroundcontrol_file_for_each_take_off(ffspt, tmp_path, capsys):
     assert ffspt("export", "--format", "qgc", "--output", "qgc", "--altitude", "40") == 0
     folder = tmp_path / "work" / "qgc"
-    assert [path.suffix for path in folder.iterdir()] == [".plan"] * load_plan("plan.json").served
-    document = json.loads((folder / "drone1-002-_1_1.plan").read_text())
+    assert {path.suffix for path in folder.iterdir()} == {".plan"} and "take no sample" in capsys.readouterr().err
+    document, after = (json.loads((folder / f"drone1-002-_1_1{part}.plan").read_text()) for part in ("", "_2"))
     items = document["mission"]["items"]
-    # Take off, speed, site, lab, charger, land, wait, take off, speed, base, land.
-    assert [item["command"] for item in items] == [22, 178, 16, 16, 16, 21, 93, 22, 178, 16, 21]
-    assert items[2]["params"] == [120, 0, 0, None, 44.53, -63.55, 40] and items[6]["params"][0] == 1200
-    assert [item["doJumpId"] for item in items] == list(range(1, 12))
+    # Speed, take off, speed, site, hold, lab, charger, land. Then from the charger to the base.
+    assert [item["command"] for item in items] == [178, 22, 178, 16, 16, 16, 16, 21]
+    assert [item["command"] for item in after["mission"]["items"]] == [178, 22, 178, 16, 21]
+    assert items[4]["params"] == [120, 0, 0, None, 44.53, -63.55, 40]
+    assert [item["doJumpId"] for item in items] == list(range(1, 9))
     assert (document["fileType"], document["mission"]["plannedHomePosition"][:2]) == ("Plan", [44.5, -63.5])
+    count = len(list(folder.iterdir()))
 
     use(example())
     assert ffspt("export", "--format", "qgc", "--output", "qgc") == 2
     assert ffspt("export", "--format", "qgc", "--output", "qgc", "--origin", "44,-63") == 0
     err = capsys.readouterr().err
-    assert "--origin" in err and "3 in qgc are not of this plan" in err
+    assert "--origin" in err and f"{count} in qgc are not of this plan" in err
 
 
 def test_no_output_replaces_an_input(ffspt):
