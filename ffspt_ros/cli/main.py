@@ -25,6 +25,7 @@ COMMANDS = {
     "simulate": "fly a mission with a simulated fleet, without ROS",
     "up": "run the scheduler and a fleet, without ros2 launch",
     "history": "print what was really flown, as CSV",
+    "calibrate": "fit the keys of an aircraft to what autopilots really flew",
     "gazebo": "write a Gazebo world and bridge for a mission",
     "compile": "compile the planner's kernels, once after installing",
 }
