@@ -1,4 +1,4 @@
-"""Starts the scheduler, a simulated fleet, the mission console and RViz."""
+"""Starts the scheduler, a fleet, the mission console and RViz."""
 
 import subprocess
 import tempfile
@@ -20,7 +20,7 @@ BOOLEANS = ("true", "false", "True", "False")
 # name: (default, description, choices)
 ARGUMENTS = {
     "mission": ("", "The mission file. Empty: the one that ships for this fleet.", None),
-    "fleet": ("loopback", "What flies the itineraries; none for real drones.", FLEETS),
+    "fleet": ("loopback", "What flies the itineraries; none for drones with their own nodes.", FLEETS),
     "speed": ("", "Simulated seconds in each real one.", None),
     "scenario": ("", "A file of noise and faults for the simulated fleet.", None),
     "seed": ("", "Seed of the scenario.", None),
@@ -58,8 +58,8 @@ def _actions(context) -> list:
 
 
 def _bringup(given: dict) -> Bringup:
-    if given["fleet"] == "none" and not given["mission"]:
-        raise InputError("fleet:=none needs mission:=FILE")
+    if given["fleet"] in ("mavlink", "none") and not given["mission"]:
+        raise InputError(f"fleet:={given['fleet']} needs mission:=FILE")
     shipped = "harbour.yaml" if given["fleet"] == "gazebo" else "demo.yaml"
     return Bringup(
         mission=given["mission"] or str(get_package_share_path(PACKAGE) / "config" / shipped),

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ffspt_ros.model.errors import InputError
 
-FLEETS = ("loopback", "gazebo", "none")
+_SIMULATED = ("loopback", "gazebo")
+FLEETS = (*_SIMULATED, "mavlink", "none")
 LOG_LEVELS = ("debug", "info", "warn", "error", "fatal")
 _NAMESPACE = re.compile(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
 
@@ -55,8 +56,12 @@ class Bringup:
             raise InputError(f"the console's port must be from 0 to 65535, not {self.gui_port}")
         if not _NAMESPACE.fullmatch(self.namespace):
             raise InputError(f"namespace: {self.namespace!r} is not a ROS name: use letters, digits, _ and /")
-        if self.scenario is not None and self.fleet == "none":
+        if self.scenario is not None and not self.simulated:
             raise InputError("a scenario needs a simulated fleet")
+
+    @property
+    def simulated(self) -> bool:
+        return self.fleet in _SIMULATED
 
     @property
     def absolute_namespace(self) -> str:
@@ -69,13 +74,16 @@ class Bringup:
 
 
 def nodes_of(bringup: Bringup) -> list[NodeSpec]:
-    simulated = bringup.fleet != "none" if bringup.use_sim_time is None else bringup.use_sim_time
+    simulated = bringup.simulated if bringup.use_sim_time is None else bringup.use_sim_time
     mission, scenario = _absolute(bringup.mission), _absolute(bringup.scenario)
     nodes = [_node("scheduler", mission=mission, state_dir=_absolute(bringup.state_dir), use_sim_time=simulated)]
     if bringup.fleet == "loopback":
         nodes.append(_node("loopback", mission=mission, speed=bringup.speed, scenario=scenario, seed=bringup.seed))
     elif bringup.fleet == "gazebo":
         nodes.append(_node("follower", mission=mission, scenario=scenario, seed=bringup.seed, use_sim_time=simulated))
+    elif bringup.fleet == "mavlink":
+        log = _absolute(bringup.state_dir and str(Path(bringup.state_dir, "flown.csv")))
+        nodes.append(_node("mavlink", mission=mission, flight_log=log, use_sim_time=simulated))
     if bringup.gui:
         nodes.append(_node("console", port=bringup.gui_port, host=bringup.gui_host))
     if bringup.markers:

@@ -11,7 +11,12 @@ from ffspt_ros.inputs.mission_file import load_mission
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("mission", metavar="MISSION", help="the mission file (YAML)")
-    add("--fleet", choices=("loopback", "none"), default="loopback", help="none: real drones (default: loopback)")
+    add(
+        "--fleet",
+        choices=("loopback", "mavlink", "none"),
+        default="loopback",
+        help="loopback: simulated (the default). mavlink: ArduPilot or PX4. none: drones with their own nodes",
+    )
     add("--speed", type=float, metavar="X", help="simulated seconds in each real one (default: 1)")
     add("--scenario", metavar="FILE", help="noise and faults for the loopback fleet")
     add("--seed", type=int, metavar="N", help="seed of the scenario")

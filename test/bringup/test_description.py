@@ -19,6 +19,7 @@ def parameters(**choices):
     [
         ("loopback", ["scheduler", "loopback"], True),
         ("gazebo", ["scheduler", "follower"], True),
+        ("mavlink", ["scheduler", "mavlink"], False),
         ("none", ["scheduler"], False),
     ],
 )
