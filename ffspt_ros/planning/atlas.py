@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections import deque
 from collections.abc import Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,12 @@ import numpy as np
 from ffspt_ros.flight.legs import FlightModel
 from ffspt_ros.flight.power import Wind
 from ffspt_ros.model.aircraft import Aircraft
-from ffspt_ros.model.position import Point
+from ffspt_ros.model.position import Point, Position, keys_of
 from ffspt_ros.planning.steps import NEVER
 
 _ROWS_AT_ONCE = 2048
-_KEPT_CELLS = 8_000_000
+_KEPT_CELLS = 16_000_000
+_KEPT_LEGS = 50_000
 
 
 class Table(NamedTuple):
@@ -51,6 +53,7 @@ class Atlas:
         self._row: dict[Point, int] = {}
         self._tables: dict[object, Table] = {}
         self._lock = threading.RLock()
+        self.leg, self.via = lru_cache(_KEPT_LEGS)(self._leg), lru_cache(_KEPT_LEGS)(self._via)
 
     @classmethod
     def of(cls, model: FlightModel) -> Atlas:
@@ -86,6 +89,17 @@ class Atlas:
     def to_sites(self, aircraft: tuple[Aircraft, ...], wind: Wind) -> Table:
         """[site, base], from the base to the site."""
         return self._table(aircraft, wind, "to", self._sites, self._bases)
+
+    def _leg(self, aircraft: tuple[Aircraft, ...], wind: Wind, a: Point, b: Point) -> tuple[int, float]:
+        """One cell of `measure`."""
+        legs = [leg for each in aircraft if (leg := self._model.leg(each, a, b, wind))]
+        seconds, wh = min([math.inf, *(leg.seconds for leg in legs)]), min([math.inf, *(leg.wh for leg in legs)])
+        return math.ceil(min(seconds / self._model.mission.time_step_s - 1e-9, NEVER)), wh
+
+    def _via(self, a: Point, b: Point) -> tuple[Position, ...]:
+        """The corners of the way round the zones."""
+        corners = self._model.airspace.path(a, b) or ()
+        return tuple(Position(**keys_of(self._model.mission.frame, corner)) for corner in corners)
 
     def _table(
         self, aircraft: tuple[Aircraft, ...], wind: Wind, way: str, rows: list[Point], columns: list[Point]

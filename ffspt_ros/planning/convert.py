@@ -8,7 +8,6 @@ from itertools import pairwise
 
 from ffspt_ros.model.mission import Place
 from ffspt_ros.model.plan import Itinerary, Plan, Sortie, Stop
-from ffspt_ros.model.position import Position, keys_of
 from ffspt_ros.planning.problem import Dispatch, Problem, last_ready, served_by
 from ffspt_ros.planning.reach import Reach
 from ffspt_ros.planning.reasons import Explainer
@@ -60,15 +59,10 @@ def _sortie(problem: Problem, dispatch: Dispatch, seconds: Callable[[int], float
         visits.append((problem.stations[station], arrival, work * problem.attached[station]))
     stops = [Stop(visits[0][0].id, seconds(depart), seconds(depart))]
     for (before, _, _), (place, arrival, stay) in pairwise(visits):
-        via = _via(problem, before, place) if mission.no_fly or mission.fly_within else ()
+        via = () if problem.model.airspace.is_open else problem.places.atlas.via(before.point, place.point)
         stops.append(Stop(place.id, seconds(depart + arrival), seconds(depart + arrival + stay), via))
     jobs = tuple(mission.jobs[job].id for job in route.jobs)
     return Sortie(jobs[0] if jobs else None, tuple(stops), jobs)
-
-
-def _via(problem: Problem, a: Place, b: Place) -> tuple[Position, ...]:
-    corners = problem.model.airspace.path(a.point, b.point) or ()
-    return tuple(Position(**keys_of(problem.mission.frame, corner)) for corner in corners)
 
 
 def to_dispatches(problem: Problem, plan: Plan) -> list[Dispatch]:

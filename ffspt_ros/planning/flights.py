@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -13,7 +12,6 @@ from ffspt_ros.flight.legs import FlightModel
 from ffspt_ros.flight.power import CALM, Wind
 from ffspt_ros.model.aircraft import Aircraft
 from ffspt_ros.planning.atlas import Atlas, Table, measure
-from ffspt_ros.planning.steps import NEVER
 
 
 class Places:
@@ -87,10 +85,8 @@ class Flights:
     def between(self, job: int, other: int) -> tuple[int, float]:
         """The steps and the Wh from one job's site to another's."""
         if (job, other) not in self._between:
-            model, sites = self._places.model, self._places.sites
-            legs = [leg for each in self._aircraft if (leg := model.leg(each, sites[job], sites[other], self._wind))]
-            seconds, wh = min([math.inf, *(leg.seconds for leg in legs)]), min([math.inf, *(leg.wh for leg in legs)])
-            self._between[job, other] = math.ceil(min(seconds / model.mission.time_step_s - 1e-9, NEVER)), wh
+            sites, atlas = self._places.sites, self._places.atlas
+            self._between[job, other] = atlas.leg(self._aircraft, self._wind, sites[job], sites[other])
         return self._between[job, other]
 
     def legs(self, jobs: Sequence[int], stations: Sequence[int]) -> list[tuple[int, float]]:

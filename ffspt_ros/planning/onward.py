@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ffspt_ros.planning.flights import Flights
 from ffspt_ros.planning.reach import Reach
 from ffspt_ros.planning.steps import NEVER
 
@@ -13,8 +14,10 @@ _CACHED_SITES = 4096
 
 
 class Onward:
-    def __init__(self, reach: Reach) -> None:
-        self.reach, self.problem, self.flights = reach, reach.problem, reach.flights
+    """The legs are those of `flights`. What is left after each is as `reach` has it, which may be too little."""
+
+    def __init__(self, reach: Reach, flights: Flights | None = None) -> None:
+        self.reach, self.problem, self.flights = reach, reach.problem, flights or reach.flights
         self._from_station: dict[tuple[int, tuple[int, ...]], list[Leg]] = {}
         self._from_site: dict[int, list[Leg]] = {}
 

@@ -27,6 +27,7 @@ MAX_JOB_STATION_PAIRS = 100_000_000
 SLACK_WH = 1e-8
 # The tables that are kept at once, for aircraft types and winds, have about this many pairs in all.
 _KEPT_PAIRS = 12_000_000
+_KEPT_ROUTES = 20_000
 # The horizon takes in this many of the windows that each job has left.
 _WINDOWS_AHEAD = 64
 
@@ -274,8 +275,9 @@ class Problem(Grid):
                 f"{mission.name}: {self.job_count:,} jobs times {len(self.stations):,} stations is over the "
                 f"limit of {MAX_JOB_STATION_PAIRS:,}; split the mission by region"
             )
-        self._places = Places(self.model, self.work * self.step_s)
+        self.places = Places(self.model, self.work * self.step_s)
         self.kept_tables = max(_KEPT_PAIRS // (pairs + len(self.stations) ** 2), 2 * len(self.aircraft))
+        self.route = lru_cache(_KEPT_ROUTES)(self._route)
         self._flights = lru_cache(self.kept_tables)(self._measure)
         every = tuple(range(len(self.aircraft)))
         # No type beats these in any wind, as a tail wind saves nothing.
@@ -287,7 +289,7 @@ class Problem(Grid):
     def _measure(self, types: tuple[int, ...], wind: Wind) -> Flights:
         ranges = [start.full_wh for start in self.starts if start.ready < NEVER and start.aircraft in types]
         aircraft = tuple(self.aircraft[number] for number in types)
-        return Flights(self._places, aircraft, wind, max(ranges or [each.usable_wh + SLACK_WH for each in aircraft]))
+        return Flights(self.places, aircraft, wind, max(ranges or [each.usable_wh + SLACK_WH for each in aircraft]))
 
     def flights(self, aircraft: int, wind: int) -> Flights:
         return self._flights((aircraft,), self.spells.winds[wind])
@@ -299,7 +301,7 @@ class Problem(Grid):
     def still_for(self, aircraft: int) -> Flights:
         return self._flights((aircraft,), CALM)
 
-    def route(
+    def _route(
         self,
         jobs: tuple[int, ...],
         stations: tuple[int, ...],
@@ -339,17 +341,20 @@ class Problem(Grid):
         If not, the next step at which it might: when one of those winds has ended before its leg begins.
         """
         spells = self.spells
-        if len(spells.met(depart, depart + route.flight)) <= 1:
+        met = spells.met(depart, depart + route.flight)
+        if len(met) <= 1:
             return depart
         own = self.flights(route.aircraft, route.wind)
-        legs = cache(lambda wind: self.flights(route.aircraft, wind).legs(route.jobs, route.stations))
+        legs = {
+            wind: self.flights(route.aircraft, wind).legs(route.jobs, route.stations) for wind in {route.wind, *met}
+        }
         stops = [(lead, own.hover_wh.item(job), False) for job, lead in zip(route.jobs, route.leads)]
         stops += [(arrival, 0.0, self.fills[at]) for at, arrival in zip(route.stations[1:], route.arrivals[1:])]
         left_wh, later = start.first_wh, NEVER
         for leg, (arrival, hover_wh, fills) in enumerate(stops):
-            leaves = arrival - legs(route.wind)[leg][0]
+            leaves = arrival - legs[route.wind][leg][0]
             winds = (route.wind, *spells.met(depart + leaves, depart + arrival))
-            left_wh -= max(legs(wind)[leg][1] for wind in winds) + hover_wh
+            left_wh -= max(legs[wind][leg][1] for wind in winds) + hover_wh
             if (change := spells.next_change(depart + leaves)) < NEVER:
                 later = min(later, change - leaves)
             if left_wh < 0:

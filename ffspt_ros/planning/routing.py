@@ -36,26 +36,28 @@ class Router:
         start: Start | None = None,
         below: float = math.inf,
         leaves: int = NEVER,
-        wind: int | None = None,
     ) -> Offer | None:
         """The drone's cheapest sortie for these jobs in this order that costs less than `below`.
 
-        It leaves from `start` and in `wind` if they are given. The base that it lands at has a pad until `leaves`.
+        It leaves from `start` if that is given. The base that it lands at has a pad until `leaves`.
         """
         problem, start = self.problem, start or timetable.drones[drone]
         if len(jobs) > problem.aircraft[start.aircraft].bottles:
             return None
 
-        def search(reach: Reach, wind: int) -> _Search:
-            return _Search(self.onward(reach), timetable, drone, start, jobs, wind, leaves)
+        reach = self.reach.least_for(start.aircraft)
 
-        if wind is not None or problem.spells.steady:
-            return search(self.reach.of(start.aircraft, wind or 0), wind or 0).run(below)
-        best, hope = None, search(self.reach.least_for(start.aircraft), 0)
-        for first, wind in problem.spells.ahead(start.ready, timetable.no_flight(start.aircraft, hope.leaves_sites)):
+        def search(wind: int) -> _Search:
+            onward = self.onward(reach, problem.flights(start.aircraft, wind))
+            return _Search(onward, timetable, drone, start, jobs, wind, leaves)
+
+        if problem.spells.steady:
+            return search(0).run(below)
+        best, hope = None, _Search(self.onward(reach), timetable, drone, start, jobs, 0, leaves)
+        for first, wind in problem.spells.ahead(start.ready, timetable.no_flight(start.aircraft, hope.least_flight)):
             if hope.least_cost(first) >= below:
                 break
-            if offer := search(self.reach.of(start.aircraft, wind), wind).run(below):
+            if offer := search(wind).run(below):
                 best, below = offer, offer.cost
         return best
 
@@ -87,6 +89,13 @@ class _Search:
             self.leaves_sites += steps + problem.work.item(job)
             self.out_wh += wh + flights.hover_wh.item(job)
             self.due = min(self.due, self.leaves_sites + problem.max_hold.item(job))
+
+    @property
+    def least_flight(self) -> int:
+        """No sortie lands sooner after it leaves."""
+        problem = self.problem
+        rest = self.onward.reach.rest_steps.item(self.jobs[-1]) - max(problem.process[: problem.base_count])
+        return int(min(max(self.leads[-1] + rest, self.leaves_sites), NEVER))
 
     def least_cost(self, depart: int) -> float:
         """No sortie that leaves at this step or later costs less."""

@@ -122,6 +122,8 @@ class Timetable:
         problem, start = self.problem, start or self.drones[drone]
         if stations[0] != start.base or len(jobs) > problem.aircraft[start.aircraft].bottles:
             return None
+        if not problem.spells.steady and self._is_shut(drone, stations, leaves):
+            return None
         best, depart = None, min([NEVER, *(problem.latest.item(job) + 1 for job in jobs)])
         for first, wind in problem.spells.ahead(max(start.ready, not_before)):
             if first >= depart:
@@ -133,6 +135,11 @@ class Timetable:
             ):
                 best, depart = Dispatch(step, drone, route), step
         return best
+
+    def _is_shut(self, drone: int, stations: tuple[int, ...], leaves: int) -> bool:
+        """Whether no wind is worth trying, as one of the stations will never take the drone."""
+        machines = (self.blocked[machine] for machine in stations[1:-1])
+        return -1 in (self.no_landing(drone, stations[-1], leaves), *machines)
 
     def book(self, dispatch: Dispatch, leaves: int = NEVER) -> None:
         """Add a sortie. `leaves` is when the drone is expected to leave the base that it lands at."""
