@@ -1,11 +1,23 @@
 # The demo: a day of water sampling in Mahone Bay and St. Margarets Bay, Nova Scotia.
-# The coast is real. The sites, bases, labs, chargers and the aircraft's figures are invented.
+# The coast is real. The sites, bases, labs, chargers, the wind, the zones and the aircraft's figures are invented.
 format: 1
 name: South Shore demo
 frame: wgs84
+start: 2026-06-15 07:00
+time_zone: America/Halifax
+daylight: true
 time_step_s: 60
 objective: {alpha: 0.25, beta: 1.0}
-aircraft: {speed_mps: 15, battery_wh: 526, cruise_wh_per_km: 15, hover_w: 600, reserve: 0.15}
+aircraft: {speed_mps: 15, battery_wh: 800, cruise_wh_per_km: 15, hover_w: 600, reserve: 0.15, bottles: 3,
+           altitude_m: 50, overhead_s: 15, max_airspeed_mps: 20, max_power_w: 1250, max_wind_mps: 12}
+weather:
+- {wind_mps: 4, wind_from_deg: 220}
+- {from_s: "10:00", wind_mps: 6, wind_from_deg: 200, gust_mps: 9}
+no_fly:
+- {id: tern colony, lat: 44.4900, lon: -64.2200, radius_m: 1800}
+- {id: heronry, lat: 44.4990, lon: -64.0850, radius_m: 600}
+- id: fish farm
+  corners: [{lat: 44.6050, lon: -64.0000}, {lat: 44.6120, lon: -63.9750}, {lat: 44.5750, lon: -63.9700}, {lat: 44.5750, lon: -63.9950}]
 bases:
 - {id: lunenburg, lat: 44.3780, lon: -64.3050, capacity: 4, process_s: 180}
 - {id: western_shore, lat: 44.5150, lon: -64.3150, capacity: 4, process_s: 180}
@@ -27,16 +39,16 @@ stages:
 - name: lab
   attached: false
   machines:
-  - {id: lab_blue_rocks, lat: 44.3580, lon: -64.2400, capacity: 1, process_s: 1860}
-  - {id: lab_mahone_bay, lat: 44.4490, lon: -64.3780, capacity: 1, process_s: 1740}
-  - {id: lab_indian_point, lat: 44.4616, lon: -64.3131, capacity: 1, process_s: 1500}
-  - {id: lab_chester, lat: 44.5400, lon: -64.2400, capacity: 1, process_s: 1980}
-  - {id: lab_tancook, lat: 44.4580, lon: -64.1650, capacity: 1, process_s: 1680}
-  - {id: lab_deep_cove, lat: 44.5350, lon: -64.1050, capacity: 1, process_s: 1800}
-  - {id: lab_northwest_cove, lat: 44.5350, lon: -64.0300, capacity: 1, process_s: 1740}
-  - {id: lab_black_point, lat: 44.6550, lon: -63.9800, capacity: 1, process_s: 1980}
-  - {id: lab_tantallon, lat: 44.6650, lon: -63.9000, capacity: 1, process_s: 1380}
-  - {id: lab_indian_harbour, lat: 44.5220, lon: -63.9300, capacity: 1, process_s: 1380}
+  - {id: lab_blue_rocks, lat: 44.3580, lon: -64.2400, capacity: 1, extra_s: 300, process_s: 1860}
+  - {id: lab_mahone_bay, lat: 44.4490, lon: -64.3780, capacity: 1, extra_s: 300, process_s: 1740}
+  - {id: lab_indian_point, lat: 44.4616, lon: -64.3131, capacity: 1, extra_s: 300, process_s: 1500}
+  - {id: lab_chester, lat: 44.5400, lon: -64.2400, capacity: 1, extra_s: 300, process_s: 1980}
+  - {id: lab_tancook, lat: 44.4580, lon: -64.1650, capacity: 1, extra_s: 300, process_s: 1680}
+  - {id: lab_deep_cove, lat: 44.5350, lon: -64.1050, capacity: 1, extra_s: 300, process_s: 1800}
+  - {id: lab_northwest_cove, lat: 44.5350, lon: -64.0300, capacity: 1, extra_s: 300, process_s: 1740}
+  - {id: lab_black_point, lat: 44.6550, lon: -63.9800, capacity: 1, extra_s: 300, process_s: 1980}
+  - {id: lab_tantallon, lat: 44.6650, lon: -63.9000, capacity: 1, extra_s: 300, process_s: 1380}
+  - {id: lab_indian_harbour, lat: 44.5220, lon: -63.9300, capacity: 1, extra_s: 300, process_s: 1380}
 - name: charger
   attached: true
   recharges: true
