@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import argparse
 import time
+from collections.abc import Collection
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 from benchmarks.exhaustive import best_plan, repairman_optimum, shortfall
+from benchmarks.keys import FLEET, SKY, tiny_with
 from benchmarks.missions import SHARED, live_situation, repairman, tiny
 from benchmarks.tables import print_table
-from ffspt_ros import plan
+from ffspt_ros import Mission, plan
 from ffspt_ros.planning.problem import Problem
 from ffspt_ros.planning.solve import settings_for, solve
 from ffspt_ros.planning.timetable import Timetable
@@ -24,8 +27,13 @@ class Verdict(NamedTuple):
     greedy_optimal: bool
 
 
-def judge(seed: int, live: bool, limit_s: float = 5) -> Verdict:
-    mission = tiny(seed)
+def mission_for(seed: int, keys: Collection[str] = ()) -> Mission:
+    """With keys, each is there two times in five."""
+    return tiny_with(keys, seed, chance=0.4) if keys else tiny(seed)
+
+
+def judge(seed: int, live: bool, limit_s: float = 5, keys: Collection[str] = ()) -> Verdict:
+    mission = mission_for(seed, keys)
     situation = live_situation(mission, seed) if live else None
     best = best_plan(mission, situation)
     found, greedy = (
@@ -44,9 +52,9 @@ def judge(seed: int, live: bool, limit_s: float = 5) -> Verdict:
     return Verdict(optimal, bound <= least + slack, abs(bound - least) <= slack, greedy_optimal)
 
 
-def overfull(seed: int) -> bool:
+def overfull(seed: int, keys: Collection[str] = ()) -> bool:
     """Whether the seed's live state has more on a base than it has pads, which the ILP models only loosely."""
-    mission = tiny(seed)
+    mission = mission_for(seed, keys)
     timetable = Timetable(Problem(mission, live_situation(mission, seed)))
     return any(timetable.full(base, spare=1) for base in range(len(mission.bases)))
 
@@ -58,13 +66,22 @@ def main() -> None:
     compile_once()
     rows = []
     from_start, from_live = (range(20), range(20)) if quick else (range(500), range(200))
-    for name, live, seeds in (
-        ("From the start", False, list(from_start)),
-        ("From a live state", True, [seed for seed in from_live if not overfull(seed)]),
-        ("From one with an overfull base", True, [seed for seed in from_live if overfull(seed)]),
+    kinds: list[tuple[str, bool, tuple[str, ...], list[int]]] = [
+        ("From the start", False, (), list(from_start)),
+        ("From a live state", True, (), [seed for seed in from_live if not overfull(seed)]),
+        ("From one with an overfull base", True, (), [seed for seed in from_live if overfull(seed)]),
+    ]
+    for name, keys, tried in (
+        ("In the sky", SKY, from_start),
+        ("With bottles, charging and types too", SKY + FLEET, from_live),
     ):
+        kinds.append((name, False, keys, list(tried)))
+        kinds.append(
+            ("The same, live", True, keys, [seed for seed in tried[: len(tried) // 2] if not overfull(seed, keys)])
+        )
+    for name, live, keys, seeds in kinds:
         with ProcessPoolExecutor(2) as pool:
-            verdicts = list(pool.map(judge, seeds, [live] * len(seeds)))
+            verdicts = list(pool.map(partial(judge, live=live, limit_s=1 if FLEET[0] in keys else 5, keys=keys), seeds))
         rows.append([name, len(seeds), *map(sum, zip(*verdicts))])
         if odd := [seed for seed, verdict in zip(seeds, verdicts) if not all(verdict[:3])]:
             print(f"{name}, not exact: seeds {odd}\n")

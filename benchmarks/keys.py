@@ -1,8 +1,9 @@
-"""Tiny missions with the keys of weather, hours, airspace, bottles and mixed fleets."""
+"""Seeded missions with the keys of weather, hours, airspace, bottles and mixed fleets."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
+from random import Random
 from typing import Any
 
 from benchmarks.missions import Keys, TinyDraw, tiny
@@ -26,6 +27,25 @@ def tiny_with(
     for key in chosen:
         _ADD[key](draw, mission)
     return Mission.model_validate(mission)
+
+
+def in_real_sky(mission: Mission, seed: int, bottles: int = 1) -> Mission:
+    """A mission from `generate`, with three days of hourly wind, a crew's hours and some zones."""
+    rng = Random(seed)
+    east_m, north_m = (max(job.point[axis] for job in mission.jobs) for axis in (0, 1))
+    aircraft = {"altitude_m": 50, "overhead_s": 15, "max_airspeed_mps": 20, "max_power_w": 1250, "max_wind_mps": 9}
+    return mission.replace(
+        aircraft=dict(mission.aircraft) | aircraft | {"bottles": bottles},
+        weather=[
+            {"from_s": 3600 * hour, "wind_mps": round(rng.uniform(1, 9.5), 1), "wind_from_deg": rng.randrange(360)}
+            for hour in range(72)
+        ],
+        hours=[("00:00", "12:00")],
+        no_fly=[
+            {"id": f"zone{i + 1}", "x": rng.uniform(0, east_m), "y": rng.uniform(0, north_m), "radius_m": 800}
+            for i in range(4)
+        ],
+    )
 
 
 def _climbs(draw: TinyDraw, mission: Keys) -> None:

@@ -278,6 +278,7 @@ class Problem(Grid):
         self.places = Places(self.model, self.work * self.step_s)
         self.kept_tables = max(_KEPT_PAIRS // (pairs + len(self.stations) ** 2), 2 * len(self.aircraft))
         self.route = lru_cache(_KEPT_ROUTES)(self._route)
+        self._safe_from = lru_cache(_KEPT_ROUTES)(self._charge_legs)
         self._flights = lru_cache(self.kept_tables)(self._measure)
         every = tuple(range(len(self.aircraft)))
         # No type beats these in any wind, as a tail wind saves nothing.
@@ -341,16 +342,20 @@ class Problem(Grid):
         If not, the next step at which it might: when one of those winds has ended before its leg begins.
         """
         spells = self.spells
-        met = spells.met(depart, depart + route.flight)
-        if len(met) <= 1:
+        if len(spells.met(depart, depart + route.flight)) <= 1:
             return depart
+        return self._safe_from(route, start.first_wh, start.full_wh, depart)
+
+    def _charge_legs(self, route: Route, first_wh: float, full_wh: float, depart: int) -> int:
+        spells = self.spells
+        met = spells.met(depart, depart + route.flight)
         own = self.flights(route.aircraft, route.wind)
         legs = {
             wind: self.flights(route.aircraft, wind).legs(route.jobs, route.stations) for wind in {route.wind, *met}
         }
         stops = [(lead, own.hover_wh.item(job), False) for job, lead in zip(route.jobs, route.leads)]
         stops += [(arrival, 0.0, self.fills[at]) for at, arrival in zip(route.stations[1:], route.arrivals[1:])]
-        left_wh, later = start.first_wh, NEVER
+        left_wh, later = first_wh, NEVER
         for leg, (arrival, hover_wh, fills) in enumerate(stops):
             leaves = arrival - legs[route.wind][leg][0]
             winds = (route.wind, *spells.met(depart + leaves, depart + arrival))
@@ -359,7 +364,7 @@ class Problem(Grid):
                 later = min(later, change - leaves)
             if left_wh < 0:
                 return later
-            left_wh = start.full_wh if fills else left_wh
+            left_wh = full_wh if fills else left_wh
         return depart
 
     def sky_allows(self, route: Route, start: Start, depart: int) -> bool:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 
 from ffspt_ros.planning.problem import Dispatch
 from ffspt_ros.planning.routing import Router
@@ -22,17 +23,29 @@ def replay(router: Router, wanted: Sequence[Dispatch], *, sooner: bool = False) 
     promise, the sorties are played again with their new times. The last round promises nothing.
     """
     for round_number in range(_ROUNDS + 1):
-        ordered = sorted(wanted, key=lambda dispatch: dispatch.depart)
-        timetable = _play(router, ordered, sooner and not round_number, round_number < _ROUNDS)
+        timetable = Timetable(router.problem)
+        deque(_play(router, timetable, wanted, sooner and not round_number, round_number < _ROUNDS), maxlen=0)
         wanted = timetable.dispatches
         if not timetable.overbooked:
             break
     return list(wanted)
 
 
-def _play(router: Router, wanted: list[Dispatch], sooner: bool, promise: bool) -> Timetable:
-    problem = router.problem
-    timetable = Timetable(problem)
+def _fit_as_they_are(router: Router, wanted: list[Dispatch]) -> bool:
+    for promise in (True, False):
+        timetable = Timetable(router.problem)
+        if any(_play(router, timetable, wanted, False, promise)):
+            return False
+        if not timetable.overbooked:
+            break
+    return True
+
+
+def _play(
+    router: Router, timetable: Timetable, wanted: Sequence[Dispatch], sooner: bool, promise: bool
+) -> Iterator[bool]:
+    """Books each sortie in turn, and says whether it had to change."""
+    problem, wanted = router.problem, sorted(wanted, key=lambda dispatch: dispatch.depart)
     upcoming: dict[int, int] = {}
     next_departures = []
     for depart, drone, _ in reversed(wanted):
@@ -57,7 +70,7 @@ def _play(router: Router, wanted: list[Dispatch], sooner: bool, promise: bool) -
             timetable.book(dispatch, leaves)
         else:
             timetable.expect(drone, max(leaves, start.ready))
-    return timetable
+        yield dispatch != (was, drone, route)
 
 
 def without_idle_transfers(router: Router, dispatches: list[Dispatch]) -> list[Dispatch]:
@@ -81,6 +94,6 @@ def without_idle_transfers(router: Router, dispatches: list[Dispatch]) -> list[D
     for trial in [[index for run in idle for index in run], *idle[:_MOST_TRIALS]]:
         if not dropped.issuperset(trial):
             rest = [dispatch for i, dispatch in enumerate(dispatches) if i not in dropped and i not in trial]
-            if sorted(replay(router, rest)) == sorted(rest):
+            if _fit_as_they_are(router, rest):
                 dropped.update(trial)
     return [dispatch for index, dispatch in enumerate(dispatches) if index not in dropped]
