@@ -22,6 +22,13 @@ def replay(router: Router, wanted: Sequence[Dispatch], *, sooner: bool = False) 
     A pad is promised to the next drone on the assumption that the last one leaves on time. If a delay breaks that
     promise, the sorties are played again with their new times. The last round promises nothing.
     """
+    played = _rounds(router, wanted, sooner)
+    if sooner and not router.problem.open_sky:  # an earlier wind may be slower, and cost another sortie its day
+        return min(played, _rounds(router, wanted, False), key=router.problem.score)
+    return played
+
+
+def _rounds(router: Router, wanted: Sequence[Dispatch], sooner: bool) -> list[Dispatch]:
     for round_number in range(_ROUNDS + 1):
         timetable = Timetable(router.problem)
         deque(_play(router, timetable, wanted, sooner and not round_number, round_number < _ROUNDS), maxlen=0)
