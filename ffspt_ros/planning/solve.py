@@ -96,8 +96,10 @@ def _search(
 
         repaired = [greedy(router, budget, kept)] if kept else []
         return min([optimize(router, settings, budget), *repaired], key=router.problem.score), None
-    from ffspt_ros.planning.windowed.search import search
-
+    if router.problem.single_jobs:
+        from ffspt_ros.planning.windowed.search import search
+    else:
+        from ffspt_ros.planning.tours.search import search
     return search(router, settings, budget, kept)
 
 

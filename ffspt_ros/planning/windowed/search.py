@@ -9,6 +9,7 @@ import numpy as np
 from ffspt_ros.model.settings import PlannerSettings
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.greedy import greedy
+from ffspt_ros.planning.kernels.warmup import Warmup
 from ffspt_ros.planning.problem import Dispatch, last_ready
 from ffspt_ros.planning.replay import replay
 from ffspt_ros.planning.routing import Router
@@ -28,8 +29,6 @@ def search(
     router: Router, settings: PlannerSettings, budget: Budget, kept: list[Dispatch]
 ) -> tuple[list[Dispatch], float]:
     """A plan that is no worse than greedy's or than `kept` completed, and a lower bound for the jobs that it serves."""
-    if not router.problem.single_jobs:
-        return greedy(router, budget, kept), 0.0
     began_s = budget.used_s
     best = Incumbent(router, greedy(router, budget, kept))
     if kept and not budget.spent:
@@ -39,7 +38,7 @@ def search(
         best.offer(optimum)
         return best.dispatches, best.cost
     random = np.random.default_rng(settings.seed)
-    if not best.is_optimal and _kernels_ready(best, budget, random, greedy_s):
+    if not best.is_optimal and kernels_ready(warmup.KERNELS, best, budget, random, greedy_s):
         from ffspt_ros.planning.windowed.network import TooLargeError
         from ffspt_ros.planning.windowed.rounds import Rounds
 
@@ -53,18 +52,20 @@ def search(
     return best.dispatches, best.bound
 
 
-def _kernels_ready(best: Incumbent, budget: Budget, random: np.random.Generator, greedy_s: float) -> bool:
+def kernels_ready(
+    kernels: Warmup, best: Incumbent, budget: Budget, random: np.random.Generator, greedy_s: float
+) -> bool:
     """While the kernels compile, the time goes to a search that needs none."""
-    if not warmup.KERNELS.loaded and (budget.spent or budget.limit_s < _LOADING_S):
+    if not kernels.loaded and (budget.spent or budget.limit_s < _LOADING_S):
         return False
     began_s = budget.used_s
-    if warmup.ready():
+    if kernels.ready():
         budget.limit_s += max(0.0, min(budget.used_s - began_s, _SURE_S + budget.used_s - budget.limit_s))
         return not budget.spent
     _log.warning("the planner's kernels are compiling in the background, so this plan may be weaker than the next")
     while budget.left_s > 1.5 * greedy_s and not best.is_optimal:
         _shuffled_greedy(best, budget, random)
-        if budget.left_s > _LOADING_S and warmup.ready():
+        if budget.left_s > _LOADING_S and kernels.ready():
             return True
     return False
 

@@ -1,0 +1,118 @@
+"""Carries a plan into the annealing kernel's records, cools it, and reads it back."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ffspt_ros.planning.budget import Budget
+from ffspt_ros.planning.problem import Dispatch
+from ffspt_ros.planning.tours.anneal import anneal
+from ffspt_ros.planning.tours.records import NONE, SORTIE, TALLY, TRAIL, Draft, Records, joined, records
+from ffspt_ros.planning.tours.tables import Layout
+
+_POOL = 16_381
+# Between two looks at the clock.
+_PAUSE_S = 0.03
+
+
+class Annealer:
+    """Improves the itineraries of a layout's drones. The plan's other sorties stay as they are."""
+
+    def __init__(self, layout: Layout, dispatches: Sequence[Dispatch]) -> None:
+        self.layout, self.problem, self._pool = layout, layout.problem, records(_POOL, SORTIE)
+        self.unit = self._unit()
+        self.load(dispatches)
+
+    def _unit(self) -> float:
+        """What a short hop between sites costs, with the delay to half a drone's jobs. Heat is measured in it."""
+        layout, tables = self.layout, self.layout.tables
+        sites = np.arange(layout.stations, len(tables.places))
+        others = tables.neighbours[sites, 8] if tables.neighbours.shape[1] > 8 else tables.places.home[sites]
+        hops = tables.legs[0, 0][others, sites]
+        hops = hops[hops.wh < np.inf]
+        step_cost = tables.rules.step_cost[0] * max(len(sites) / len(layout.drones) / 2, 1)
+        step_cost += tables.places.target_weight[sites].mean()
+        costs = self.problem.alpha * hops.wh + step_cost * hops.steps
+        return float(np.median(costs) if len(costs) else 0) or float(step_cost) or 1.0
+
+    def load(self, dispatches: Sequence[Dispatch]) -> None:
+        """Go on from this plan, which must be feasible."""
+        layout, places, drones = self.layout, len(self.layout.tables.places), set(self.layout.drones)
+        own = layout.sorties([dispatch for dispatch in dispatches if dispatch.drone in drones])
+        self._others = [dispatch for dispatch in dispatches if dispatch.drone not in drones]
+        spare = records(len(drones) + len(layout.jobs) + 16, SORTIE)
+        spare.drone = NONE
+        sorties, holder = joined([self._starts(), own, spare]), np.full(places, NONE, np.int32)
+        sorties.booked, sorties.leaves = sorties.drone != NONE, layout.horizon
+        sorties.previous = sorties.next = NONE
+        last, plain = list(range(len(drones))), np.asarray(sorties).view(SORTIE)
+        for number, drone in enumerate(own.drone.tolist(), len(drones)):
+            sortie, before = plain[number], plain[last[drone]]
+            sortie["previous"], sortie["wait"] = last[drone], sortie["depart"] - before["depart"] - before["duration"]
+            before["next"], before["leaves"], last[drone] = number, sortie["depart"], number
+            holder[sortie["sites"][: sortie["count"]]] = number
+        tally = records(1, TALLY)
+        tally.left_out = np.count_nonzero(holder[layout.stations :] == NONE)
+        self.draft = Draft(
+            tally,
+            now=sorties,
+            was=joined([sorties]),
+            best=joined([sorties]),
+            pool=self._pool,
+            board=layout.board(dispatches),
+            holder=holder,
+            journal=np.zeros(len(sorties), np.int32),
+            removed=np.zeros(places, np.int32),
+            heads=np.zeros(len(drones), np.int32),
+            disturbed=np.zeros(layout.stations, np.int32),
+            trail=records(len(self.problem.stage_machines) + 2, TRAIL),
+        )
+        self._anneal = anneal.partial(layout.tables, self.draft)
+
+    def _starts(self) -> Records:
+        starts = [self.problem.starts[drone] for drone in self.layout.drones]
+        sorties = records(len(starts), SORTIE)
+        sorties.drone, sorties.stops = range(len(starts)), 1
+        sorties.stations[:, 0], sorties.depart = [start.base for start in starts], [start.arrive for start in starts]
+        sorties.duration = [start.ready - start.arrive for start in starts]
+        return sorties
+
+    def run(self, moves: int, heat: float, random: np.random.Generator) -> None:
+        self._anneal(moves, float(heat * self.unit), int(random.integers(2**31)))
+
+    def cool(
+        self, hot: float, cold: float, moves: int, random: np.random.Generator, budget: Budget, counted: bool = False
+    ) -> None:
+        """From one heat to another, over so many moves or the budget. If `counted`, the clock sets no pace."""
+        made, batch, began_s = 0, min(moves // 50 + 1, 100), budget.used_s
+        while made < moves and not budget.spent:
+            used_s = budget.used_s - began_s
+            if made and not counted:
+                batch = int(min(made * min(_PAUSE_S, budget.limit_s / 30) / max(used_s, 1e-6), moves / 50)) + 1
+            progress = max(made / moves, 0 if counted else used_s / (used_s + budget.left_s))
+            self.run(batch, hot * (cold / hot) ** progress, random)
+            made += batch
+
+    @property
+    def routes(self) -> Records:
+        """A sample of the sorties that it has held, mostly of late."""
+        return self._pool[self._pool.count > 0]
+
+    @property
+    def best(self) -> list[Dispatch]:
+        """The best plan since the last `load`, in order of departure."""
+        return self._plan(self.draft.best)
+
+    @property
+    def current(self) -> list[Dispatch]:
+        return self._plan(self.draft.was)
+
+    def _plan(self, sorties: Records) -> list[Dispatch]:
+        dispatches, following = list(self._others), sorties.next.tolist()
+        for drone in range(len(self.layout.drones)):
+            number = drone
+            while (number := following[number]) != NONE:
+                dispatches.append(self.layout.dispatch(sorties[number], drone, first=number == following[drone]))
+        return sorted(dispatches, key=lambda dispatch: dispatch.depart)

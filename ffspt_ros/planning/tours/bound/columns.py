@@ -1,0 +1,111 @@
+"""The timed sorties that have been found so far, and a smooth bound over just those, which is quick to climb."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ffspt_ros.planning.kernels.calls import inner, kernel
+
+# A column that is this many temperatures dearer than the best has no flow.
+_FAINT = 16.0
+
+
+class Columns(NamedTuple):
+    """A node is tick * ports + port. A column's priced cost is `cost` and the charges that its `terms` point to."""
+
+    tail: np.ndarray
+    head: np.ndarray
+    cost: np.ndarray
+    extra: np.ndarray  # what it adds to a shortest path, when that was last looked at
+    terms: np.ndarray  # [column, k]
+
+    @classmethod
+    def empty(cls, count: int, terms: int) -> Columns:
+        nodes, costs = np.zeros((2, count), np.int32), np.zeros((2, count))
+        return cls(*nodes, *costs, np.zeros((count, terms), np.int32))  # type: ignore[call-arg]
+
+    def where(self, chosen: np.ndarray | slice) -> Columns:
+        return Columns(*(array[chosen] for array in self))
+
+    def joined(self, others: Columns, most: int) -> Columns:
+        """The most promising of both, each once, in the order of their tails."""
+        both = Columns(*map(np.concatenate, zip(self, others)))
+        salt = np.random.default_rng(0).integers(2**62, size=both.terms.shape[1] + 2)
+        keys = both.terms @ salt[2:] + both.tail * salt[0] + both.head * salt[1]
+        order = np.argsort(both.extra, kind="stable")
+        kept = order[np.sort(np.unique(keys[order], return_index=True)[1])[:most]]
+        return both.where(kept[np.argsort(both.tail[kept], kind="stable")])
+
+
+class Flows(NamedTuple):
+    """By node. `first` has one more entry, and those at the last tick hold the sorties that need no drone."""
+
+    first: np.ndarray  # column that leaves it
+    supply: np.ndarray
+    value: np.ndarray
+    flow: np.ndarray
+    ports: int
+
+
+@inner
+def _priced(columns: Columns, number: int, charges: np.ndarray) -> float:
+    cost = columns.cost[number]
+    for term in columns.terms[number]:
+        cost += charges[term]
+    return cost
+
+
+@inner
+def _fly(columns: Columns, number: int, flow: float, use: np.ndarray) -> None:
+    for term in columns.terms[number]:
+        use[term] += flow
+
+
+@inner
+def _soft_value(columns: Columns, f: Flows, node: int, charges: np.ndarray, temperature: float) -> float:
+    """The soft minimum of waiting and of each column. Leaves each column's cost from here on in `extra`."""
+    least = waiting = f.value[node + f.ports]
+    for number in range(f.first[node], f.first[node + 1]):
+        columns.extra[number] = _priced(columns, number, charges) + f.value[columns.head[number]]
+        least = min(least, columns.extra[number])
+    weight = math.exp((least - waiting) / temperature)
+    for cost in columns.extra[f.first[node] : f.first[node + 1]]:
+        if cost < least + _FAINT * temperature:
+            weight += math.exp((least - cost) / temperature)
+    return least - temperature * math.log(weight)
+
+
+@inner
+def _send_on(columns: Columns, f: Flows, node: int, temperature: float, use: np.ndarray) -> None:
+    """Share the node's flow among waiting and its columns."""
+    here = f.flow[node]
+    f.flow[node + f.ports] += here * math.exp((f.value[node] - f.value[node + f.ports]) / temperature)
+    detour = -temperature * math.log(here + 1e-30)
+    for number in range(f.first[node], f.first[node + 1]):
+        columns.extra[number] += detour - f.value[node]
+        if columns.extra[number] < _FAINT * temperature:
+            flow = math.exp(-columns.extra[number] / temperature)
+            f.flow[columns.head[number]] += flow
+            _fly(columns, number, flow, use)
+
+
+@kernel
+def soft_paths(columns: Columns, f: Flows, charges: np.ndarray, temperature: float, use: np.ndarray) -> float:
+    """The drones' soft shortest paths, less a penalty on each late sortie that pays. `use` gets each charge's slope."""
+    late, total = len(f.value) - f.ports, 0.0
+    for node in range(len(f.value) - 1, -1, -1):
+        f.value[node] = _soft_value(columns, f, node, charges, temperature) if node < late else 0.0
+        f.flow[node] = f.supply[node]
+        total += f.supply[node] * f.value[node]
+    for node in range(late):
+        _send_on(columns, f, node, temperature, use)
+    for number in range(f.first[late], len(columns.cost)):
+        columns.extra[number] = _priced(columns, number, charges)
+        gain = -columns.extra[number] / temperature
+        if gain > -_FAINT:
+            total -= temperature * (math.exp(gain) if gain < 0 else 1 + gain + gain**2 / 2)
+            _fly(columns, number, math.exp(gain) if gain < 0 else 1 + gain, use)
+    return total

@@ -1,0 +1,213 @@
+"""Times a move: first each changed itinerary by itself, and then, if that looks good, all that it disturbs."""
+
+from __future__ import annotations
+
+from random import random
+
+from ffspt_ros.planning.kernels.calls import inner
+from ffspt_ros.planning.steps import NEVER
+from ffspt_ros.planning.tours.board import FREE, TAKE, count, last_set
+from ffspt_ros.planning.tours.draft import add_transfer, count_later, drop, set_cost, touch
+from ffspt_ros.planning.tours.records import NONE, Draft, Record, Tables
+from ffspt_ros.planning.tours.stations import choose_stations
+from ffspt_ros.planning.tours.timing import cost_at, earliest, landing, mark, measure, ready, target_terms
+
+
+@inner
+def _face_origin(t: Tables, sortie: Record) -> None:
+    """Reverse the sites if that is shorter from a new origin."""
+    aircraft, first, last = t.drones[sortie.drone].aircraft, sortie.sites[0], sortie.sites[sortie.count - 1]
+    out, onward = t.legs[aircraft, sortie.wind, sortie.origin], t.onward[aircraft, sortie.group]
+    if out[last].wh + onward[first].wh < out[first].wh + onward[last].wh:
+        for i in range(sortie.count // 2):
+            sortie.sites[i], sortie.sites[sortie.count - 1 - i] = sortie.sites[sortie.count - 1 - i], sortie.sites[i]
+
+
+@inner
+def _route(t: Tables, d: Draft, number: int) -> None:
+    """Fit a sortie's path to where and when its drone is ready."""
+    sortie, was = d.now[number], d.was[number]
+    previous = d.now[sortie.previous]
+    moved, sortie.origin = sortie.origin != landing(previous), landing(previous)
+    if moved and sortie.count > 1 and random() < 0.8:
+        _face_origin(t, sortie)
+    measure(t, sortie, sortie.wind)
+    if sortie.changed and sortie.timed and sortie.reroute:
+        a, b, _ = target_terms(t, sortie)
+        haste = t.rules[0].step_cost * (sortie.count + random() * (sortie.later - sortie.count))
+        sortie.not_before = int(min(max((b - haste / 2) / a + 0.5, 0), NEVER)) if a > 0 and b > 0 else 0
+    if sortie.count and (sortie.reroute or not sortie.flyable):
+        depart = earliest(t, d.board, sortie, max(ready(previous), sortie.not_before), False)
+        if was.booked:
+            mark(t, d.board, was, FREE)
+        choose_stations(t, d, sortie, depart if depart < NEVER else ready(previous), random() < 0.8)
+        if was.booked:
+            mark(t, d.board, was, TAKE)
+
+
+@inner
+def _time_alone(t: Tables, d: Draft, drone: int) -> bool:
+    """Time the itinerary from its first change on, as if no other drone flew. A sortie out of range gets transfers,
+    and one that cannot be flown is dropped. False if the move has failed."""
+    count_later(d, drone)
+    number = d.now[drone].next
+    while number != NONE and not d.now[number].changed:
+        number = d.now[number].next
+    while number != NONE:
+        sortie = touch(d, number)
+        previous, sortie.pending = d.now[sortie.previous], True
+        if sortie.count > t.drones[drone].bottles:
+            return False
+        _route(t, d, number)
+        if sortie.count and not sortie.flyable and (t.rules[0].steady or random() < 0.5):
+            hop = t.hops[t.drones[drone].aircraft, sortie.origin, t.places[sortie.sites[0]].home]
+            if hop != NONE:
+                sortie.reroute, number = True, add_transfer(d, sortie.previous, hop)
+                if number == NONE:
+                    return False
+                continue
+        depart = earliest(t, d.board, sortie, max(ready(previous), sortie.not_before), False)
+        if not sortie.count and sortie.origin != landing(sortie) and depart == NEVER:
+            return False
+        if depart == NEVER or (not sortie.count and sortie.origin == landing(sortie)):
+            drop(t, d, number)
+            previous.pending |= sortie.next == NONE
+        else:
+            # A sortie that is a little late may keep its turn.
+            sortie.turn = max(sortie.turn, depart + sortie.arrive[0] - int(random() * sortie.lands / 4))
+            sortie.depart = depart
+            set_cost(d, sortie, cost_at(t, sortie, depart))
+        number = sortie.next
+    return True
+
+
+@inner
+def time_alone(t: Tables, d: Draft) -> bool:
+    """Time every itinerary that has changed. False if the move has failed, or has changed nothing."""
+    for number in d.journal[: d.tally[0].touched]:
+        if number < len(t.drones) and d.now[number].pending and not _time_alone(t, d, number):
+            return False
+    for number in d.journal[: d.tally[0].touched]:
+        now, was = d.now[number], d.was[number]
+        if now.wh != was.wh or now.next != was.next or now.turn != was.turn or now.not_before != was.not_before:
+            return True
+        if now.sites[0] != was.sites[0] or now.stations[0] != was.stations[0] or now.count != was.count:
+            return True
+    return d.tally[0].penalty_change < 0
+
+
+@inner
+def _disturb(t: Tables, d: Draft, sortie: Record) -> None:
+    for stop in range(sortie.stops):
+        station = sortie.stations[stop]
+        if t.places[station].slots or t.rules[0].under_way:
+            d.disturbed[station] = min(d.disturbed[station], sortie.depart + sortie.arrive[stop])
+
+
+@inner
+def _is_disturbed(d: Draft, sortie: Record) -> bool:
+    disturbed = False
+    for stop in range(sortie.stops):
+        disturbed |= sortie.depart + sortie.arrive[stop] + sortie.work[stop] > d.disturbed[sortie.stations[stop]]
+    return disturbed
+
+
+@inner
+def _spread(t: Tables, d: Draft) -> None:
+    """Add to the pending sorties those that come after them at a station, so that they can give way or move up."""
+    for station in range(len(d.disturbed)):
+        d.disturbed[station] = NEVER
+    for number in d.journal[: d.tally[0].touched]:
+        if number >= len(t.drones) and d.now[number].pending:
+            _disturb(t, d, d.now[number])
+        if number >= len(t.drones) and d.was[number].booked and (d.now[number].pending or d.now[number].drone == NONE):
+            _disturb(t, d, d.was[number])
+    for visit in range(2 * len(t.drones)):
+        drone, behind = visit % len(t.drones), False
+        number = d.now[drone].next
+        while number != NONE and not d.now[number].pending:
+            behind = behind or _is_disturbed(d, d.now[number])
+            if behind:
+                touch(d, number).pending = touch(d, drone).pending = True
+                _disturb(t, d, d.now[number])
+            number = d.now[number].next
+
+
+@inner
+def _keep_pad(t: Tables, d: Draft, sortie: Record, until: int, held: int) -> bool:
+    """Keep the pad that the sortie has landed on until another step. It is sure of it until `held`."""
+    base = t.places[landing(sortie)]
+    if last_set(d.board, base.slots, max(held, sortie.leaves), until) >= 0:
+        return False
+    change = TAKE if until > sortie.leaves else FREE
+    count(d.board, base.slots, base.depth, min(until, sortie.leaves), max(until, sortie.leaves), change)
+    sortie.leaves = until
+    return True
+
+
+@inner
+def _book(t: Tables, d: Draft, sortie: Record) -> bool:
+    previous = touch(d, sortie.previous)
+    held, soonest, sortie.linger = previous.leaves, max(ready(previous), sortie.not_before), NEVER
+    _keep_pad(t, d, previous, ready(previous), held)
+    if sortie.origin != landing(previous):
+        sortie.origin = landing(previous)
+        measure(t, sortie, sortie.wind)
+    if sortie.next != NONE:
+        slack = d.was[sortie.next].depart - (ready(previous) + sortie.wait + sortie.duration)
+        sortie.linger = max(min(d.now[sortie.next].wait, slack), 0)
+    depart = earliest(t, d.board, sortie, soonest, True)
+    if sortie.count and (depart == NEVER or (depart > max(sortie.depart, soonest + sortie.wait) and random() < 0.5)):
+        choose_stations(t, d, sortie, soonest, True)
+        depart = earliest(t, d.board, sortie, soonest, True)
+    if depart == NEVER or (not sortie.count and sortie.origin == landing(sortie)):
+        return False
+    if not _keep_pad(t, d, previous, depart, held):
+        return False
+    sortie.depart, sortie.wait, sortie.turn = depart, depart - ready(previous), depart + sortie.arrive[0]
+    sortie.leaves, sortie.booked = min(ready(sortie) + sortie.linger, t.rules[0].horizon), True
+    mark(t, d.board, sortie, TAKE)
+    set_cost(d, sortie, cost_at(t, sortie, depart))
+    return True
+
+
+@inner
+def _lift(t: Tables, d: Draft) -> int:
+    """Take the pending and the dropped sorties off the board, and list each drone's first in `heads`.
+
+    Returns how many those are; NONE if a drone that is left with no sortie cannot stay where it is.
+    """
+    heads, d.tally[0].lifted = 0, True
+    for number in d.journal[: d.tally[0].touched]:
+        sortie = d.now[number]
+        if number >= len(t.drones) and (sortie.pending or sortie.drone == NONE):
+            if sortie.booked:
+                mark(t, d.board, d.was[number], FREE)
+            sortie.booked = False
+            if sortie.pending and (sortie.previous == sortie.drone or not d.now[sortie.previous].pending):
+                d.heads[heads], heads = number, heads + 1
+    for number in d.journal[: d.tally[0].touched]:
+        idle = number < len(t.drones) and d.now[number].next == NONE
+        if idle and not _keep_pad(t, d, d.now[number], t.rules[0].horizon, d.now[number].leaves):
+            return NONE
+    return heads
+
+
+@inner
+def time_together(t: Tables, d: Draft, most_cost: float) -> bool:
+    """Book the pending sorties turn by turn. False if one does not fit, or the cost rises by more than so much."""
+    if t.rules[0].shared and random() < 0.85:
+        _spread(t, d)
+    heads = _lift(t, d)
+    while heads > 0:
+        first = 0
+        for i in range(1, heads):
+            if d.now[d.heads[i]].turn < d.now[d.heads[first]].turn:
+                first = i
+        sortie = d.now[d.heads[first]]
+        if not _book(t, d, sortie) or d.tally[0].cost_change > most_cost:
+            return False
+        if sortie.next == NONE:
+            heads -= 1
+        d.heads[first] = d.heads[heads] if sortie.next == NONE else sortie.next
+    return heads == 0

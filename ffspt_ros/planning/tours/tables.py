@@ -1,0 +1,227 @@
+"""A problem, or some of its drones and jobs, as the tables that the kernels read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+
+from ffspt_ros.planning.flights import Flights
+from ffspt_ros.planning.problem import Dispatch, Problem
+from ffspt_ros.planning.steps import NEVER, as_flags, span
+from ffspt_ros.planning.tours.records import (
+    CLOCK,
+    DRONE,
+    LEG,
+    NONE,
+    ONWARD,
+    PLACE,
+    RULES,
+    SORTIE,
+    Record,
+    Records,
+    Tables,
+    records,
+)
+from ffspt_ros.planning.tours.usage import can_run_out, capacities, in_use
+
+MOST_CELLS = 16_000_000
+_CHOICES = 8
+_NEIGHBOURS = 48
+
+
+def winds_until(problem: Problem, horizon: int) -> int:
+    """How many winds blow before a step. They are the first so many."""
+    return max(problem.spells.met(0, horizon)) + 1
+
+
+def cells(problem: Problem, jobs: int, horizon: int) -> int:
+    """The size of the tables for so many jobs."""
+    stations = len(problem.stations)
+    return len(problem.aircraft) * winds_until(problem, horizon) * (stations + jobs) ** 2 + stations * horizon
+
+
+def legs_among(problem: Problem, flights: Flights, jobs: np.ndarray, legs: Records) -> None:
+    """Fill [place, place] with the legs that a sortie may fly."""
+    bases, stations = problem.base_count, len(problem.stations)
+    among_steps, among_wh = flights.among(jobs.tolist(), jobs.tolist())
+    for table, nowhere, hops, out, among, back, at_site in (
+        (legs.steps, NEVER, flights.hop_steps, flights.out_steps, among_steps, flights.site_steps, problem.work),
+        (legs.wh, np.inf, flights.hop_wh, flights.out_wh, among_wh, flights.site_wh, flights.hover_wh),
+    ):
+        table[:stations, :stations], table[bases:stations, stations:] = hops, nowhere
+        table[:bases, stations:], table[stations:, stations:] = out[jobs].T + at_site[jobs], among + at_site[jobs]
+        table[stations:, :stations] = back[jobs]
+
+
+def _nearest(wh: np.ndarray, count: int) -> np.ndarray:
+    """The columns of each row's least few values, in order."""
+    if wh.shape[1] > count:
+        columns = np.argpartition(wh, count - 1, axis=1)[:, :count]
+        return np.take_along_axis(columns, np.take_along_axis(wh, columns, 1).argsort(1, kind="stable"), 1)
+    return wh.argsort(axis=1, kind="stable")
+
+
+class Layout:
+    """Numbers these drones from 0, and these jobs' sites from the count of stations. No sortie lasts to `horizon`."""
+
+    def __init__(self, problem: Problem, drones: Sequence[int], jobs: np.ndarray, horizon: int) -> None:
+        self.problem, self.drones, self.jobs = problem, list(drones), jobs
+        self.horizon, self.stations = horizon + -horizon % 64, len(problem.stations)
+        self.site_of = {job: self.stations + i for i, job in enumerate(jobs.tolist())}
+        self.groups = list(dict.fromkeys(problem.visits[job] for job in self.site_of))
+        self._layers = [np.array(each) for each in (*problem.stage_machines, range(problem.base_count))]
+        self._rows = {0: 0}  # of the board, for each set of steps
+        legs, drone_table = self._legs(), self._drones()
+        wh = legs.wh.min(axis=(0, 1))
+        wh[:, [station for station, closed in enumerate(problem.closed) if closed == -1]] = np.inf
+        places = self._places(wh)
+        self._count_rows(places)
+        self._timed = places.timed
+        neighbours = wh[:, self.stations :].copy()
+        np.fill_diagonal(neighbours[self.stations :], -1)
+        neighbours = (self.stations + _nearest(neighbours, _NEIGHBOURS)).astype(np.int32)
+        guides = self._onward(legs), self._choices(wh), neighbours, self._hops(legs)
+        self.tables = Tables(self._rules(), places, drone_table, self._clock(), legs, *guides)
+
+    def board(self, dispatches: Sequence[Dispatch], *, pads: bool = True) -> np.ndarray:
+        """The board with a whole plan booked, also the sorties of drones that are not in the tables."""
+        used = in_use(self.problem, dispatches, self.horizon, pads=pads) - capacities(self.problem)[:, None]
+        rows = [as_flags(steps, self.horizon) for steps in self._rows]
+        for station, depth in enumerate(self._depths.tolist()):
+            rows += [(used[station] + (1 << depth - 1)) >> bit & 1 for bit in reversed(range(depth))]
+        return np.packbits(np.array(rows, bool), axis=1, bitorder="little").view("<i8")
+
+    def sorties(self, dispatches: Sequence[Dispatch]) -> Records:
+        """As records that are in no itinerary yet."""
+        problem, sorties = self.problem, np.zeros(len(dispatches), SORTIE)
+        for sortie, (depart, drone, route) in zip(sorties, dispatches):
+            sites, stops = [self.site_of[job] for job in route.jobs], len(route.stations) - 1
+            sortie["sites"][: len(sites)], sortie["stations"][:stops] = sites, route.stations[1:]
+            sortie["arrive"][:stops], sortie["work"][:stops] = route.arrivals[1:], route.works[1:]
+            fields = {
+                "drone": self.drones.index(drone),
+                "count": len(sites),
+                "group": self.groups.index(problem.visits[route.job]) if sites else 0,
+                "stops": stops,
+                "not_before": depart if any(problem.target_weight[job] for job in route.jobs) else 0,
+                "turn": depart + route.arrivals[1],
+                "origin": route.stations[0],
+                "wind": route.wind,
+                "lands": route.flight,
+                "duration": route.duration,
+                "depart": depart,
+                "flyable": True,
+                "timed": self._timed[sites].any(),
+                "wh": route.energy_wh,
+                "spare_wh": problem.starts[drone].full_wh - route.first_wh,
+                "cost": problem.cost(route, depart),
+            }
+            for field, value in fields.items():
+                sortie[field] = value
+        return sorties.view(np.recarray)
+
+    def dispatch(self, sortie: Record, drone: int, *, first: bool = False) -> Dispatch:
+        """A record as flown by one of the layout's drones; `first` if on the charge that it starts with."""
+        jobs = self.jobs[sortie["sites"][: sortie["count"]] - self.stations].tolist()
+        stations = int(sortie["origin"]), *sortie["stations"][: sortie["stops"]].tolist()
+        start = self.problem.starts[self.drones[drone]]
+        route = self.problem.route(tuple(jobs), stations, start.aircraft, int(sortie["wind"]), start.missing_wh * first)
+        return Dispatch(int(sortie["depart"]), self.drones[drone], route)
+
+    def _row(self, steps: int) -> int:
+        return self._rows.setdefault(steps & span(0, self.horizon), len(self._rows))
+
+    def _count_rows(self, places: Records) -> None:
+        """Each count must hold its capacity, and whatever a live situation has put over that."""
+        capacity = capacities(self.problem)
+        excess = in_use(self.problem, (), self.horizon).max(axis=1) - capacity
+        self._depths = (np.ceil(np.log2(np.maximum(capacity, excess + 1))).astype(int) + 1) * can_run_out(self.problem)
+        self._firsts = np.where(self._depths, len(self._rows) + np.cumsum(self._depths) - self._depths, 0)
+        places.slots[: self.stations], places.depth[: self.stations] = self._firsts[:-1], self._depths[:-1]
+
+    def _rules(self) -> Records:
+        problem, rules = self.problem, records(1, RULES)
+        rules.alpha, rules.step_s, rules.step_cost = problem.alpha, problem.step_s, problem.step_cost(self.horizon / 4)
+        rules.bases, rules.stations, rules.horizon = problem.base_count, self.stations, self.horizon
+        rules.under_way, rules.under_way_depth = self._firsts[-1], self._depths[-1]
+        rules.steady, rules.shared = winds_until(problem, self.horizon) == 1, self._depths.any()
+        return rules
+
+    def _legs(self) -> Records:
+        problem, places = self.problem, self.stations + len(self.jobs)
+        legs = records((len(problem.aircraft), winds_until(problem, self.horizon), places, places), LEG)
+        for aircraft, wind in np.ndindex(legs.shape[:2]):
+            legs_among(problem, problem.flights(aircraft, wind), self.jobs, legs[aircraft, wind])
+        return legs
+
+    def _drones(self) -> Records:
+        problem, drones = self.problem, records(len(self.drones), DRONE)
+        starts = [problem.starts[drone] for drone in self.drones]
+        for field in ("aircraft", "first_wh", "full_wh", "missing_wh"):
+            drones[field] = [getattr(start, field) for start in starts]
+        drones.bottles = [problem.aircraft[start.aircraft].bottles for start in starts]
+        drones.grounded = [self._row(problem.spells.grounded[start.aircraft]) for start in starts]
+        rates = (np.array(problem.charge_s_per_wh) * problem.attached)[np.array(problem.fills)]
+        drones.steps_per_wh = rates[rates > 0].mean() / problem.step_s if rates.any() else 0
+        return drones
+
+    def _places(self, wh: np.ndarray) -> Records:
+        problem, jobs, places = self.problem, self.jobs, records(len(wh), PLACE)
+        stations, sites = places[: self.stations], places[self.stations :]
+        for field in ("attached", "fills", "process_s", "extra_s", "charge_s_per_wh"):
+            stations[field] = getattr(problem, field)
+        works = (stations.process_s + stations.extra_s + stations.charge_s_per_wh > 0).tolist()
+        stations.shut = [self._row(problem.closed_for(station, int(work))) for station, work in enumerate(works)]
+        for field in ("work", "max_hold", "target", "target_weight"):
+            sites[field] = getattr(problem, field)[jobs]
+        sites.shut = [self._row(problem.outside_window(job)) for job in self.site_of]
+        sites.job, sites.group = jobs, [self.groups.index(problem.visits[job]) for job in self.site_of]
+        sites.timed = (sites.shut > 0) | (sites.max_hold < NEVER) | (sites.target_weight > 0)
+        usable = np.isfinite(wh[:, : problem.base_count]).any(axis=0)
+        sites.home = np.where(usable[:, None], wh[: problem.base_count, self.stations :], np.inf).argmin(axis=0)
+        # A move leaves out few jobs, so each priority need only outweigh a few of the one below.
+        rank = np.unique(problem.rank[jobs], return_inverse=True)[1]
+        sites.penalty = np.floor(min(64.0, 2 ** (44 / max(rank.max(), 1))) ** rank) + rank
+        return places
+
+    def _clock(self) -> Records:
+        spells, clock = self.problem.spells, records(self.horizon, CLOCK)
+        clock.finish_cost, step = self.problem.finish_cost(np.arange(self.horizon)), 0
+        while step < self.horizon:
+            until = min(spells.next_change(step), self.horizon)
+            clock.wind[step:until], clock.until[step:until], step = spells.wind_at(step), until, until
+        return clock
+
+    def _onward(self, legs: Records) -> Records:
+        onward = records((len(legs), len(self.groups), legs.shape[2]), ONWARD)
+        to_stations = legs[..., : self.stations]
+        wh, steps, stay = to_stations.wh.min(axis=1), to_stations.steps.min(axis=1), np.array(self.problem.stay)
+        for group, visits in enumerate(self.groups):
+            rest, stages = onward[:, group], [*visits, len(self._layers) - 1]
+            befores = [np.arange(self.stations, legs.shape[2]), *(self._layers[stage] for stage in visits)]
+            for before, stage in reversed(list(zip(befores, stages))):
+                to = self._layers[stage]
+                rest.stage[:, before] = stage
+                rest.wh[:, before] = (wh[:, before[:, None], to] + rest.wh[:, None, to]).min(axis=2)
+                least = (steps[:, before[:, None], to] + stay[to] + rest.steps[:, None, to]).min(axis=2)
+                rest.steps[:, before] = np.minimum(least, NEVER)
+        return onward
+
+    def _choices(self, wh: np.ndarray) -> np.ndarray:
+        width = min(max(map(len, self._layers)), _CHOICES)
+        choices = np.full((len(wh), len(self._layers), width), NONE, np.int32)
+        for stage, stations in enumerate(self._layers):
+            choices[:, stage, : len(stations)] = stations[_nearest(wh[:, stations], width)]
+        return choices
+
+    def _hops(self, legs: Records) -> np.ndarray:
+        problem, bases = self.problem, self.problem.base_count
+        usable = np.array([closed != -1 for closed in problem.closed[:bases]])
+        hops = []
+        for aircraft, between in enumerate(legs[:, 0, :bases, :bases]):
+            flown = (between.wh <= problem.least_for(aircraft).range_wh) & usable
+            steps = np.where(flown, between.steps + np.array(problem.process[:bases]) + 1.0, 0)
+            hops.append(np.maximum(shortest_path(steps.T, "D", return_predecessors=True)[1].T, NONE))
+        return np.ascontiguousarray(hops, np.int32)
