@@ -5,7 +5,7 @@
     battery_scale: 1.0
     # Share of the battery by which a sortie under way may dip into the reserve before it is diverted, and by
     # which a waiting drone's charge must rise to cause a replan.
-    battery_margin: 0.03
+    battery_margin: 0.005
     # Change in a drone's measured drain that causes a replan.
     drain_threshold: 0.08
     # Seconds that a drone or station may be late with no replan.
@@ -16,6 +16,16 @@
     silence_timeout_s: 60.0
     # Most seconds of silence before the job that a drone was flying is handed on too.
     lost_timeout_s: 900.0
+    # Seconds that a drone may fall behind on its way to one stop before its jobs are handed on.
+    stuck_timeout_s: 600.0
+    # Seconds that a drone's clock may be off with no alert.
+    clock_tolerance_s: 10.0
+    # Seconds before its departure at which a sortie is cleared, or else moved.
+    notice_s: 20.0
+    # Wind over the forecast in which every sortie must still get home.
+    wind_margin_mps: 3.0
+    # Seconds before a gale or fog by which sorties are planned to land.
+    weather_margin_s: 600.0
     # Seconds that an itinerary is given to reach its drone.
     lead_s: 2.0
     # Sorties that leave within this many seconds move only for min_gain.

@@ -102,6 +102,8 @@ class PlainDrone:
 class Watch:
     """A scheduler and plain drones. `edit` may change or drop (None) each report on its way."""
 
+    speed = 0.0
+
     def __init__(self, mission=None, folder=None, **first_drone):
         self.mission, self.now_s, self.edit = mission or cove(), 1.8e9, lambda report: report
         self.drones = [PlainDrone(drone.id) for drone in self.mission.drones]
@@ -126,7 +128,7 @@ class Watch:
             drone.fly(self.now_s + drone.skew_s)
             for report in filter(None, map(self.edit, drone.reports(self.now_s + drone.skew_s))):
                 self.scheduler.receive(report, self.now_s)
-        output = self.scheduler.settle(self.now_s)
+        output = self.scheduler.settle(self.now_s, self.speed)
         self.events += output.events
         self.orders += output.orders
         for orders in output.orders:

@@ -162,13 +162,13 @@ class Scheduler:
         one after if a repair is due."""
         self._queue.finish(result, failure)
 
-    def settle(self, now_s: float) -> Output:
+    def settle(self, now_s: float, speed: float = 0.0) -> Output:
         """`step`, with every solve that is due run on the spot."""
-        output = self.step(now_s)
+        output = self.step(now_s, speed)
         while self._queue.due and not self.solving and not self.state.causes:
             if task := self.next_task(now_s):
                 self.finish(task.run())
-            later = self.step(now_s)
+            later = self.step(now_s, speed)
             orders = {orders.drone: orders for orders in output.orders + later.orders}
             events, replies = output.events + later.events, output.replies + later.replies
             output = Output(list(orders.values()), later.plan or output.plan, events, replies)

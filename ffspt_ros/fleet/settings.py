@@ -10,7 +10,7 @@ class FleetSettings(Record):
         default=1.0, ge=0.001, le=1e6, description="The BatteryState.percentage of a full battery: 1, or 100."
     )
     battery_margin: float = Field(
-        default=0.03,
+        default=0.005,
         ge=0,
         le=0.5,
         description="Share of the battery by which a sortie under way may dip into the reserve before it is "

@@ -8,6 +8,7 @@ from fleet_support import Flying
 from plain_support import Watch, cove
 from support import place
 
+from ffspt_ros.fleet.decide import clearance
 from ffspt_ros.link.messages import BatteryReport, DroneReport
 
 # What a sortie of the cove takes, with the reserve.
@@ -113,6 +114,25 @@ def test_a_clock_that_is_off_is_told_of_and_launches_no_drone_uncharged(skew_s):
     day.drone.skew_s = 0
     day.run(60)
     assert day.alerts == set()
+
+
+@pytest.mark.parametrize("skew_s", [-100, -60, 60])
+def test_a_clock_that_goes_off_is_found_on_a_fast_clock_too(skew_s):
+    day = Watch(cove(1, 2)).dispatch()
+    day.speed, day.drone.skew_s = 50, skew_s
+    day.finish()
+
+    assert ("clock_off", "d1") in day.alerts
+
+
+def test_a_drone_that_is_held_for_long_is_told_of_and_its_work_is_handed_on(monkeypatch):
+    obstacle = clearance._obstacle
+    monkeypatch.setattr(clearance, "_obstacle", lambda s, d, f: "it is odd" if d.id == "d1" else obstacle(s, d, f))
+    day = Watch(cove(2, 4)).dispatch()
+    assert day.run(600, lambda: ("departure_held", "d1") in day.alerts)
+
+    day.finish()
+    assert not day.drone.launches and day.codes.count("departure_held") < 16
 
 
 def test_what_a_drone_says_reaches_the_operator_once():

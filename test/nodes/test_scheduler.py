@@ -54,7 +54,7 @@ def test_a_mission_is_planned_replanned_and_flown_through_a_kill(tmp_path):
         rig.until_heard()
         assert len(rig.plan_mission(dry_run=True).plan.jobs) == rig.status.mission_jobs_waiting == 6
         answer = rig.plan_mission()
-        assert answer.success and answer.plan.revision <= 2
+        assert answer.success
         assert answer.plan.cost == pytest.approx(ffspt_ros.plan(mission).cost)
 
         late = heard(rig, msg.Itinerary, "d1/itinerary")

@@ -9,7 +9,7 @@ from ffspt_ros.fleet.outputs import JobState, Level
 from ffspt_ros.fleet.state.drone import Drone, Phase
 from ffspt_ros.fleet.state.drones import RIVAL_TIMEOUTS
 from ffspt_ros.fleet.state.fleet import FleetState
-from ffspt_ros.fleet.state.outlook import is_charging
+from ffspt_ros.fleet.state.outlook import held_s, is_charging
 from ffspt_ros.fleet.state.words import HINDRANCES, bad_level, clock_off, hindrance_of, occupied_by_others
 
 Alert = tuple[Level, str, str, str]  # level, code, subject, message
@@ -51,6 +51,8 @@ def _of_drone(state: FleetState, drone: Drone) -> Iterator[Alert]:
     if contact.phase is Phase.STUCK:
         message = f"{name} does not leave {drone.base} when it is cleared: look at it, or take it out of service"
         yield Level.ERROR, "drone_stuck", name, message
+    if contact.held and held_s(state, drone) > state.settings.stuck_timeout_s / 2 and not contact.hindrance:
+        yield Level.WARNING, "departure_held", name, f"{name} is still not cleared to leave: {contact.held.why}"
     if _charges_slowly(state, drone):
         message = f"{name} has {drone.level:.0%} at {drone.base}, and should have charged by now: check its charger"
         yield Level.WARNING, "charge_slow", name, message

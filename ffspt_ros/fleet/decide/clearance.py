@@ -9,7 +9,7 @@ from ffspt_ros.fleet.state import decisions, facts
 from ffspt_ros.fleet.state.drone import Drone, Phase
 from ffspt_ros.fleet.state.fleet import FleetState
 from ffspt_ros.fleet.state.flight import Flight
-from ffspt_ros.fleet.state.outlook import covers, lowest_charge, may_have_left
+from ffspt_ros.fleet.state.outlook import covers, held_s, lowest_charge, may_have_left
 
 Change = decisions.Decision | facts.Fact
 
@@ -38,7 +38,8 @@ def _leave_base(state: FleetState, drone: Drone, flight: Flight) -> Iterator[Cha
     # A drone that waits for its clearance can wait a while. Any other would leave at its time.
     can_wait = drone.contact.awaits_clearance and state.now_s - flight.depart_s <= state.settings.late_s
     if state.settings.replan and not can_wait and not may_have_left(state, drone, flight):
-        yield decisions.PutOff(drone.id, state.now_s + state.notice_s + _respite_s(state))
+        respite_s = max(_respite_s(state), min(held_s(state, drone) / 2, state.settings.stuck_timeout_s))
+        yield decisions.PutOff(drone.id, state.now_s + state.notice_s + respite_s, why)
         yield facts.Noticed("departure_held", drone.id, f"{drone.id} is not to leave yet: {why}")
 
 
@@ -94,8 +95,11 @@ def _leave_charger(state: FleetState, drone: Drone, flight: Flight) -> Iterator[
     if contact.seen_s < at.depart_s <= state.now_s or contact.hindrance == "drone_silent":
         return  # it may have gone
     if drone.level is not None and _is_fresh(state, contact.level_s):
-        floor = state.aircraft[drone.id].reserve - state.settings.battery_margin
-        if lowest_charge(state, drone, flight, drone.level, drone.drain) >= floor or drone.level >= drone.full - 0.01:
+        floor = state.aircraft[drone.id].reserve - 1e-6
+        if (
+            lowest_charge(state, drone, flight, drone.level, drone.worst_drain) >= floor
+            or drone.level >= drone.full - 0.01
+        ):
             return
     late_s = max(state.now_s - at.depart_s, 0.0)
     respite_s = state.settings.late_s if contact.phase is Phase.OVERDUE else _respite_s(state)

@@ -22,6 +22,8 @@ from ffspt_ros.model.mission import Place
 
 # A drone hovers at a full station only if every other way dips into its reserve, and then for less than this.
 _MOST_WAIT_S = 900.0
+# Under the reserve, a route is changed only for about this much more of the battery.
+_WORTH = 0.03
 _NO_FLOOR = -1e9
 
 
@@ -76,10 +78,14 @@ class _Diversion:
     def decide(self) -> Iterator[decisions.Decision]:
         state, drone, flight = self.state, self.drone, self.flight
         wait_s, blocked = self.room.longest_wait(flight)
-        lowest = headed_for(state, drone, flight)
-        short = lowest < floor_of(state, drone, flight) - 1e-6
         turn_back = "" if self.homing else self._reason_to_turn_back()
         must = turn_back or self._zone_ahead() or self._site_to_drop()
+        # Each report's battery and landing time are judged as it comes, and are a cause if they do not do.
+        suspect = drone.contact.loose or any(cause.subject == drone.id for cause in state.causes)
+        if not (must or suspect or wait_s > state.settings.late_s):
+            return
+        lowest = headed_for(state, drone, flight)
+        short = lowest < floor_of(state, drone, flight) - 1e-6
         why = must or (f"it was headed for {max(lowest, -1.0):.0%} of its battery" if short else self._closing())
         if not why and wait_s <= state.settings.late_s:
             return
@@ -87,7 +93,7 @@ class _Diversion:
         if wait_s >= _MOST_WAIT_S or must:
             lowest = -math.inf
         else:
-            lowest -= state.air.model.hover_wh(self.aircraft, wait_s) * drone.drain / self.aircraft.battery_wh
+            lowest -= state.air.model.hover_wh(self.aircraft, wait_s) * drone.worst_drain / self.aircraft.battery_wh
         route, terms = self._choose(lowest)
         if (terms.homing, terms.floor, terms.alert) != (flight.homing, flight.floor, flight.alert):
             yield terms
@@ -168,7 +174,7 @@ class _Diversion:
         return self._least_bad(router, reachable, lowest_as_planned)
 
     def _least_bad(self, router: Router, routes: list[Route], planned: float) -> tuple[Route | None, decisions.Accept]:
-        name, flight, margin = self.drone.id, self.flight, self.state.settings.battery_margin
+        name, flight = self.drone.id, self.flight
         if planned >= floor_of(self.state, self.drone, flight):
             alert = flight.alert or (
                 ("weather_closing", f"{name} has no quicker way home") if self._closing() else None
@@ -177,11 +183,11 @@ class _Diversion:
         best = max(routes, key=lambda route: route.lowest, default=None)
         if best is None and planned < 0:
             return self._last_resort(router)
-        if best and planned >= max(best.lowest - margin / 2, 0.0):
+        if best and planned >= max(best.lowest - _WORTH / 2, 0.0):
             best = None
         lowest = best.lowest if best else planned
         alert = ("reserve_breached", f"{name} can only land with {lowest:.0%}, under its reserve")
-        return best, decisions.Accept(name, self.homing, max(lowest - margin, 0.0), alert)
+        return best, decisions.Accept(name, self.homing, max(lowest - _WORTH, 0.0), alert)
 
     def _last_resort(self, router: Router) -> tuple[Route | None, decisions.Accept]:
         """The nearest base or charger, whether or not it is in reach and has room."""

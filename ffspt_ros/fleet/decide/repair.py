@@ -7,13 +7,17 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
+from ffspt_ros.fleet.decide.damage import soundly_planned
 from ffspt_ros.fleet.decide.diversion import divert_unsafe
 from ffspt_ros.fleet.decide.orders import as_flights
 from ffspt_ros.fleet.decide.room import Room, machine_holds
 from ffspt_ros.fleet.decide.snapshot import Snapshot, as_plan, open_sorties, take_snapshot
+from ffspt_ros.fleet.decide.urgency import hasten
+from ffspt_ros.fleet.outputs import JobState
 from ffspt_ros.fleet.state import decisions
 from ffspt_ros.fleet.state.apply import apply
 from ffspt_ros.fleet.state.fleet import FleetState
+from ffspt_ros.fleet.state.job import is_pending
 from ffspt_ros.fleet.state.outlook import is_charging, may_have_left
 from ffspt_ros.model.plan import Plan, Sortie, Unassigned
 from ffspt_ros.model.settings import PlannerSettings
@@ -22,6 +26,9 @@ from ffspt_ros.planning.solve import solve
 # A repair can leave a drone on a pad that one in the air was to have, which then needs a diversion and a repair.
 _ROUNDS = 3
 _REPAIR = PlannerSettings(method="greedy", time_limit_s=0.5)
+# Causes after which any sortie may be out of range or out of time, and those after which any of one drone's may be.
+_TOUCH_ALL = ("weather_changed", "zones_changed", "restarted", "clock_reset", "jobs_edited")
+_TOUCH_ONE = ("drain_changed", "pace_changed", "battery_charged", "drone_back", "drone_heard")
 
 
 def repair(state: FleetState, held: Collection[str], shelved: dict[str, list[Sortie]] | None = None) -> None:
@@ -31,13 +38,53 @@ def repair(state: FleetState, held: Collection[str], shelved: dict[str, list[Sor
     """
     for round_number in range(_ROUNDS):
         diverted, room = divert_unsafe(state)
-        if round_number and not diverted:
+        if round_number and _has_urgent(state) and state.settings.replan and (haste := hasten(state, room)):
+            apply(state, haste)
+        elif round_number and not diverted:
             break
         _loosen_blocked(state, room)
-        snapshot = take_snapshot(state, without=held)
-        adopt(state, snapshot, mend(state, snapshot, shelved or open_sorties(state, snapshot)))
+        if shelved or _touches_all(state) or not _mend_the_damage(state, held):
+            snapshot = take_snapshot(state, without=held)
+            adopt(state, snapshot, mend(state, snapshot, shelved or open_sorties(state, snapshot)))
         shelved = None
     _note_unchecked(state)
+
+
+def _touches_all(state: FleetState) -> bool:
+    """Whether sorties may have ceased to fit in ways that only the planner and the checker see."""
+    if state.mission.separation or state.mission.max_under_way or state.halt:
+        return True
+    if any(cause.code in _TOUCH_ALL for cause in state.causes):
+        return True
+    return _has_urgent(state)
+
+
+def _has_urgent(state: FleetState) -> bool:
+    return any(status.job.urgent and is_pending(status) for status in state.jobs.values())
+
+
+def _mend_the_damage(state: FleetState, held: Collection[str]) -> bool:
+    """Plan only the sorties that no longer fit, around all the others. Returns whether that was enough."""
+    troubled = {cause.subject for cause in state.causes if cause.code in _TOUCH_ONE}
+    sound = soundly_planned(state, troubled)
+    unplanned = any(
+        s.state == JobState.UNASSIGNED and is_pending(s) and s.job.id not in held for s in state.jobs.values()
+    )
+    for _ in range(_ROUNDS):
+        if not unplanned and not troubled and _all_fit(state, sound):
+            return True
+        snapshot = take_snapshot(state, without=held, sound=sound)
+        plan = mend(state, snapshot, open_sorties(state, snapshot))
+        if any(state.jobs[entry.job].state == JobState.PLANNED for entry in plan.unassigned):
+            return False
+        adopt(state, snapshot, plan)
+        # A drone that now stays longer on its pad may be in another's way.
+        sound, unplanned, troubled = soundly_planned(state, ()), False, set()
+    return _all_fit(state, sound)
+
+
+def _all_fit(state: FleetState, sound: dict[str, int]) -> bool:
+    return all(sound[name] == len(drone.flights) and not drone.contact.loose for name, drone in state.drones.items())
 
 
 def _loosen_blocked(state: FleetState, room: Room) -> None:

@@ -5,19 +5,27 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from weakref import WeakKeyDictionary
 
 from ffspt_ros.fleet.state.drone import Drone
 from ffspt_ros.fleet.state.fleet import FleetState
 from ffspt_ros.fleet.state.flight import Flight
 from ffspt_ros.fleet.state.outlook import slot_s
-from ffspt_ros.link.messages import StopOrder
+from ffspt_ros.link.messages import SortieOrder, StopOrder
 from ffspt_ros.model.situation import Hold
+
+# Every repair asks for those of every sortie, and few of the sorties have changed.
+_known_holds: WeakKeyDictionary[Flight, tuple[SortieOrder, list[Hold]]] = WeakKeyDictionary()
 
 
 def machine_holds(state: FleetState, flight: Flight) -> list[Hold]:
     """The slots that a sortie has yet to take."""
-    machines = (stop for stop in flight.rest if stop.is_machine)
-    return [Hold(s.place, s.arrive_s, s.arrive_s + slot_s(state, s, len(flight.order.sites))) for s in machines]
+    order, holds = _known_holds.get(flight, (None, []))
+    if order is not flight.order or flight.done:
+        samples, machines = len(flight.order.sites), (stop for stop in flight.rest if stop.is_machine)
+        holds = [Hold(stop.place, stop.arrive_s, stop.arrive_s + slot_s(state, stop, samples)) for stop in machines]
+        _known_holds[flight] = flight.order, holds
+    return holds
 
 
 def pad_hold(drone: Drone) -> Hold:

@@ -42,7 +42,7 @@ class Router:
     def __init__(self, state: FleetState, room: Room, drone: Drone, flight: Flight) -> None:
         self._state, self._room, self._drone, self._flight = state, room, drone, flight
         self._aircraft = state.aircraft[drone.id]
-        self._per_wh = drone.drain / self._aircraft.battery_wh
+        self._per_wh = drone.worst_drain / self._aircraft.battery_wh
         time_s = max(drone.contact.seen_s, flight.at.depart_s) if flight.at else drone.contact.seen_s
         self.start = Route(
             time_s, position(state, drone, flight), charge_on_leaving(state, drone, flight), math.inf, ()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 from ffspt_ros.fleet.decide.orders import as_sortie
@@ -25,16 +25,20 @@ class Snapshot:
     fixed: dict[str, int]  # how many of each drone's sorties stay as they are
 
 
-def take_snapshot(state: FleetState, *, ahead_s: float = 0.0, without: Collection[str] = ()) -> Snapshot:
-    """Plan from `ahead_s` seconds on. Sorties that leave before then are fixed; jobs in `without` are left out."""
+def take_snapshot(
+    state: FleetState, *, ahead_s: float = 0.0, without: Collection[str] = (), sound: Mapping[str, int] | None = None
+) -> Snapshot:
+    """Plan from `ahead_s` seconds on, but for the jobs in `without`.
+
+    Sorties that leave before then are fixed, and so are as many of each drone's as are `sound`.
+    """
     from_s = state.now_s + state.lead_s + ahead_s
-    holds, starts, fixed = standing_holds(state), [], {}
+    fixed, taken = fixed_counts(state, from_s)
+    fixed, holds, starts = dict(sound or fixed), standing_holds(state), []
     traffic: list[Track] = []
-    taken = {*without, *carriers(state)}
     for spec in state.mission.drones:
         drone = state.drones[spec.id]
-        flights = drone.flights[: _fixed_count(state, drone, from_s, taken)]
-        fixed[drone.id] = len(flights)
+        flights = drone.flights[: fixed[drone.id]]
         landed_s = -math.inf
         for flight in flights:
             holds += machine_holds(state, flight)
@@ -52,6 +56,7 @@ def take_snapshot(state: FleetState, *, ahead_s: float = 0.0, without: Collectio
         frozenset(name for name in state.stations if not state.usable(name)),
         tuple(traffic),
     )
+    taken.update(without)
     jobs = tuple(s.job for name, s in state.jobs.items() if name not in taken and state.pending(name))
     return Snapshot(_mission(state, jobs), situation, fixed)
 
@@ -67,6 +72,15 @@ def _mission(state: FleetState, jobs: tuple[Job, ...]) -> Mission:
             types[name] = {**mission.aircraft_types.get(spec.type or "", {}), **slower}
             drones[i] = spec.model_copy(update={"type": name})
     return mission.model_copy(update={"jobs": jobs, "aircraft_types": types, "drones": tuple(drones)})
+
+
+def fixed_counts(state: FleetState, until_s: float) -> tuple[dict[str, int], set[str]]:
+    """How many of each drone's sorties can no longer be changed, and the jobs that those serve."""
+    fixed, taken = {}, set(carriers(state))
+    for name, drone in state.drones.items():
+        fixed[name] = _fixed_count(state, drone, until_s, taken)
+        taken.update(job for flight in drone.flights[: fixed[name]] if not flight.done for job in flight.jobs)
+    return fixed, taken
 
 
 def _fixed_count(state: FleetState, drone: Drone, until_s: float, taken: Collection[str]) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from statistics import median
 from typing import NamedTuple
@@ -18,6 +19,8 @@ from ffspt_ros.model.position import Point
 # so that one jump of the gauge is not learned.
 _SAMPLE_SHARE = 0.08
 _EVERY_S = 10.0
+# The strain is the second highest of this many ratios.
+_STRAINS = 12
 _MOST_DRAIN, _MOST_PACE = 4.0, 3.0
 # Paces are rounded to this, so that a fleet needs few types of aircraft.
 _PACE_STEP = 0.05
@@ -34,7 +37,8 @@ class _Fix(NamedTuple):
 class Learner:
     def __init__(self) -> None:
         self._fix: _Fix | None = None
-        self._least_wh = self._most_wh = self._used_wh = 0.0
+        self._least_wh = self._model_wh = self._most_wh = self._used_wh = 0.0
+        self._strains: deque[float] = deque(maxlen=_STRAINS)
         self._drains: list[float] = []
         self._paces: list[float] = []
         self._timed = ""  # the last sortie that gave a pace
@@ -45,6 +49,10 @@ class Learner:
         drain = self._drain(state, drone, flight)
         if drain and (abs(drain - drone.drain) > state.settings.drain_threshold or drain == 1.0 < drone.drain):
             yield facts.Learned(drone.id, drain=drain)
+        if drain and len(self._strains) > 1:
+            strain = round(min(max(sorted(self._strains)[-2], 1.0), _MOST_DRAIN), 3)
+            if strain > drone.strain or (strain < drone.strain and len(self._strains) == _STRAINS):
+                yield facts.Learned(drone.id, strain=strain)
 
     def _drain(self, state: FleetState, drone: Drone, flight: Flight) -> float | None:
         """Compares the charge used between two fixes in level flight with the model's."""
@@ -59,17 +67,21 @@ class Learner:
         self._fix = _Fix(stretch, point, drone.level, contact.seen_s)
         if before is None or before.stretch != stretch:
             return None
-        winds = [air.stronger(wind, turn) for wind in air.winds(before.seen_s, contact.seen_s) for turn in _TURNS_DEG]
-        least = air.cruise(aircraft, before.point, point, [CALM], once=True)
-        most = air.cruise(aircraft, before.point, point, winds, once=True) if air.mission.weather else least
+        least = model = most = air.cruise(aircraft, before.point, point, [CALM], once=True)
+        if air.mission.weather:
+            winds = air.winds(before.seen_s, contact.seen_s)
+            strong = [air.stronger(wind, turn) for wind in winds for turn in _TURNS_DEG]
+            model, most = (air.cruise(aircraft, before.point, point, each, once=True) for each in (winds, strong))
         if not (contact.seen_s - before.seen_s) / 2 < most.seconds * drone.pace < math.inf:
             return None  # it was climbing or hovering
         self._least_wh, self._most_wh = self._least_wh + least.wh, self._most_wh + most.wh
+        self._model_wh += model.wh
         self._used_wh += (before.level - drone.level) * aircraft.battery_wh
         if self._least_wh < _SAMPLE_SHARE * aircraft.battery_wh:
             return None
         ratio = min(max(drone.drain, self._used_wh / self._most_wh), self._used_wh / self._least_wh)
-        self._least_wh = self._most_wh = self._used_wh = 0.0
+        self._strains.append(self._used_wh / self._model_wh)
+        self._least_wh = self._model_wh = self._most_wh = self._used_wh = 0.0
         self._drains = [*(self._drains or [drone.drain] * 3)[1:], ratio]
         return min(max(median(self._drains), 1.0), _MOST_DRAIN)
 

@@ -59,8 +59,8 @@ class Sighting:
             named = state.stations.get(report.place) or next((s for s in stops if s.place == report.place), None)
             belied = named and self.tracked and _ELSEWHERE_M < self.metres(named.point) < math.inf
             return "" if belied else report.place
-        if report.point is None:
-            return ""
+        if report.point is None or (report.mode == Mode.FAULT and not self.stationary):
+            return ""  # a drone at fault may be in the air
         stop = min(stops, key=lambda stop: round(self.metres(stop.point)), default=None)
         if stop and self.metres(stop.point) <= NEAR_M and (report.mode != Mode.FAULT or stop.is_base):
             return stop.place

@@ -6,10 +6,12 @@ import math
 
 from ffspt_ros.fleet.state.fleet import FleetState
 
-# A clock is taken to be off after this many stamps in a row that agree on it. Radio delays can look like that,
+# A clock is taken to be off after this many stamps in a row that agree on it, as delays can look like that,
 _AGREEING = 5
-# but not for a stamp from the future or from before the time-out.
-_AGREEING_IF_IMPOSSIBLE = 2
+# and after these few if it is off by more than the time-out.
+_AGREEING_IF_FAR = 2
+# On a fast clock a stamp may be late by this much of the steady clock, and so may the clock itself for a while.
+_DELAY_STEADY_S, _WHILE_STEADY_S = 0.4, 1.0
 
 
 class Stamps:
@@ -51,11 +53,12 @@ class Stamps:
         # A running clock keeps its skew as time passes. A burst of old messages does not.
         agrees = count and abs(skew_s - odd_s) < min((state.now_s - since_s) / 2, tolerance_s)
         self._odd = (odd_s, since_s, count + 1) if agrees else (skew_s, state.now_s, 1)
-        delayed = -state.timeout_s <= skew_s - self.skew_s < 0
-        if self._odd[2] >= (_AGREEING if delayed else _AGREEING_IF_IMPOSSIBLE):
+        _, since_s, count = self._odd
+        far = abs(skew_s - self.skew_s) > state.timeout_s and count >= _AGREEING_IF_FAR
+        if far or (count >= _AGREEING and state.now_s - since_s >= _WHILE_STEADY_S * state.speed):
             self.skew_s = skew_s if abs(skew_s) > state.settings.clock_tolerance_s else 0.0
             self._odd, self._newest = (0.0, 0.0, 0), -math.inf
 
     @staticmethod
     def _tolerance_s(state: FleetState) -> float:
-        return max(state.settings.clock_tolerance_s, 2 * state.speed)
+        return max(state.settings.clock_tolerance_s, _DELAY_STEADY_S * state.speed)

@@ -41,6 +41,7 @@ class PutOff(DroneDecision):
     """Its next sortie is planned again, to leave no sooner than this."""
 
     until_s: float
+    why: str = ""  # if it could not be cleared
 
 
 @dataclass(frozen=True)

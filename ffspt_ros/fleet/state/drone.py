@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
@@ -47,6 +47,14 @@ _NEXT: dict[Phase, dict[Move, Phase]] = {
 }
 
 
+class Held(NamedTuple):
+    """Departures that could not be cleared, one after the other."""
+
+    since_s: float
+    until_s: float
+    why: str
+
+
 @dataclass
 class Contact:
     """What has been heard of a drone since the scheduler started. It is not stored."""
@@ -72,6 +80,7 @@ class Contact:
 
     ready_s: float = -math.inf  # it is planned to leave no sooner
     refusing_since_s: float | None = None  # since when it has let clearances pass
+    held: Held | None = None
     loose: bool = False  # its next sortie must be planned again, though it is about to leave
     recheck_s: float = math.inf  # a repair had to leave its sortie alone; a report from then on brings another
     resend: bool = False  # it does not hold its itinerary
@@ -100,6 +109,7 @@ class Drone:
     revised_s: float = 0.0
     level: float | None = None
     drain: float = 1.0  # its energy use over the model's
+    strain: float = 1.0  # about the most that this has lately been on a stretch, for whatever cause
     pace: float = 1.0  # its flying time over the model's
     full: float = 1.0  # what its gauge shows after a charge
     contact: Annotated[Contact, Field(exclude=True)] = field(default_factory=Contact)
@@ -114,6 +124,10 @@ class Drone:
         """The first sortie that has not left."""
         index = self.flying is not None
         return self.flights[index] if index < len(self.flights) else None
+
+    @property
+    def worst_drain(self) -> float:
+        return max(self.drain, self.strain)
 
     @property
     def charge(self) -> float:

@@ -80,7 +80,7 @@ def level_invalid(state: FleetState, drone: Drone, fact: facts.LevelInvalid) -> 
 
 def learned(state: FleetState, drone: Drone, fact: facts.Learned) -> None:
     state.changes.drones.add(drone.id)
-    drone.full = fact.full or drone.full
+    drone.full, drone.strain = fact.full or drone.full, fact.strain or drone.strain
     if fact.drain:
         drone.drain = fact.drain
         state.trigger("drain_changed", drone.id, f"{drone.id} uses {fact.drain:.2f} times the model's energy")

@@ -64,6 +64,7 @@ class LevelInvalid(DroneFact):
 @dataclass(frozen=True)
 class Learned(DroneFact):
     drain: float | None = None
+    strain: float | None = None
     pace: float | None = None
     full: float | None = None
 

@@ -50,7 +50,7 @@ class Price(NamedTuple):
         return Price(*(mine + times * theirs for mine, theirs in zip(self, other)))
 
 
-@dataclass
+@dataclass(eq=False)
 class Flight:
     order: SortieOrder
     samples: list[Sample]

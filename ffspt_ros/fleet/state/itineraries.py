@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from ffspt_ros.fleet.outputs import Level
 from ffspt_ros.fleet.state import decisions
-from ffspt_ros.fleet.state.drone import Drone
+from ffspt_ros.fleet.state.drone import Drone, Held
 from ffspt_ros.fleet.state.fleet import FleetState
 from ffspt_ros.fleet.state.flight import Former
 from ffspt_ros.fleet.state.job import Turn
+from ffspt_ros.fleet.state.outlook import held_s
 from ffspt_ros.fleet.state.samples import count_shortfalls, settle_jobs
 from ffspt_ros.fleet.state.sorties import delay, withdraw
 
@@ -47,7 +48,13 @@ def clear(state: FleetState, drone: Drone, decision: decisions.Clear) -> None:
 
 
 def put_off(state: FleetState, drone: Drone, decision: decisions.PutOff) -> None:
-    drone.contact.ready_s, drone.contact.loose = max(drone.contact.ready_s, decision.until_s), True
+    """A drone that is held for long loses its sorties, so that others can have their jobs."""
+    contact = drone.contact
+    contact.ready_s, contact.loose = max(contact.ready_s, decision.until_s), True
+    if decision.why:
+        contact.held = Held(state.now_s - held_s(state, drone), decision.until_s, decision.why)
+        if held_s(state, drone) > state.settings.stuck_timeout_s:
+            withdraw(state, drone, int(drone.flying is not None))
 
 
 def detain(state: FleetState, drone: Drone, decision: decisions.Detain) -> None:

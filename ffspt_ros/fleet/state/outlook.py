@@ -85,21 +85,23 @@ def lowest_charge(state: FleetState, drone: Drone, flight: Flight, level: float,
 
 def headed_for(state: FleetState, drone: Drone, flight: Flight) -> float:
     """The least charge on the rest of the sortie under way."""
-    return lowest_charge(state, drone, flight, charge_on_leaving(state, drone, flight), drone.drain)
+    return lowest_charge(state, drone, flight, charge_on_leaving(state, drone, flight), drone.worst_drain)
 
 
 def floor_of(state: FleetState, drone: Drone, flight: Flight) -> float:
     """The charge that a sortie under way may be headed for without being diverted."""
     if flight.floor is not None:
         return flight.floor
-    return max(state.aircraft[drone.id].reserve - state.settings.battery_margin, 0.0)
+    aircraft = state.aircraft[drone.id]
+    unsure_wh = 0.0 if flight.at else AIRBORNE_SHARE * state.air.vertical(aircraft)[1]
+    return max(aircraft.reserve - state.settings.battery_margin - unsure_wh / aircraft.battery_wh, 0.0)
 
 
 def planning_drain(state: FleetState, drone: Drone) -> float:
     """The drain that sorties are planned and cleared with: the drone's own, and what the wind's margin asks."""
     air, aircraft = state.air, state.aircraft[drone.id]
     if not air.mission.weather:
-        return drone.drain
+        return drone.worst_drain
     flyable = (w.mps for w in air.winds(state.now_s, state.now_s + _WIND_AHEAD_S))
     wind = Wind(max((mps for mps in flyable if mps <= (aircraft.max_wind_mps or math.inf)), default=0.0), 0.0)
     frame, here = state.mission.frame, state.mission.bases[0].point
@@ -108,9 +110,9 @@ def planning_drain(state: FleetState, drone: Drone) -> float:
         air.along(aircraft, (here, upwind, here), each).wh for each in (wind, air.stronger(wind))
     )
     if not 0 < forecast_wh < math.inf:
-        return drone.drain
+        return drone.worst_drain
     usable = (1 - aircraft.reserve) / (1 - aircraft.reserve * _RESERVE_IN_A_SURPRISE)
-    return drone.drain * min(max(surprise_wh / forecast_wh * usable, 1.0), 2.0)
+    return max(drone.worst_drain, drone.drain * min(surprise_wh / forecast_wh * usable, 2.0))
 
 
 def covers(state: FleetState, drone: Drone, flight: Flight) -> bool:
@@ -124,6 +126,12 @@ def covers(state: FleetState, drone: Drone, flight: Flight) -> bool:
 def is_charging(state: FleetState, drone: Drone) -> bool:
     """Whether a drone on a pad may still be expected to be full when its time there is up."""
     return state.now_s <= drone.contact.full_by_s + state.settings.late_s
+
+
+def held_s(state: FleetState, drone: Drone) -> float:
+    """For how long none of its departures could be cleared."""
+    held = drone.contact.held
+    return state.now_s - held.since_s if held and state.now_s < held.until_s + state.settings.stuck_timeout_s else 0.0
 
 
 def may_have_left(state: FleetState, drone: Drone, flight: Flight) -> bool:

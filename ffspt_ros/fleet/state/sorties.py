@@ -35,7 +35,8 @@ def took_off(state: FleetState, drone: Drone, fact: facts.TookOff) -> None:
         if state.conditions.zoned_s is not None and flight.routed_s < state.conditions.zoned_s:
             contact.recheck_s = contact.seen_s
     contact.move(Move.TOOK_OFF)
-    contact.refusing_since_s, contact.filled_s = None, min(contact.filled_s, contact.level_s)
+    contact.refusing_since_s = contact.held = None
+    contact.filled_s = min(contact.filled_s, contact.level_s)
     _changed(state, drone, flight)
 
 
