@@ -29,6 +29,8 @@ PROMISES = {
 # A station counts as known to be full if a drone would wait longer than this: the scheduler's late_s, and a step.
 TOLERATED_WAIT_S = 180.0
 STUCK_S = 600.0
+# The scheduler leaves a job to its operator once this many sorties have brought no sample.
+_MOST_TRIES = 3
 # A clearance lasts this long, and no news can take it back from a drone that does not hear.
 _CLEARANCE_S = 30.0
 
@@ -39,6 +41,7 @@ class Audit:
     def __init__(self, day: Day) -> None:
         self.faults: dict[str, list[str]] = {promise: [] for promise in PROMISES}
         self.causes: Counter[tuple[Harm, str]] = Counter()
+        self.given_up: set[str] = set()
         self._day, self._fleet, self._flights = day, day.fleet, Flights(day)
         # A change takes this long to be reported twice and to change what a drone does, at most.
         self._reaction_s = 2 * day.script.radio.delay_s + 3 * day.round_s
@@ -73,11 +76,10 @@ class Audit:
         self._launches, self._mishaps = len(tally.launches), len(tally.mishaps)
         self._flights.watch()
         for drone in self._fleet.drones.values():
-            course = drone.pilot.course
             if hindrance(self._day, drone) or drone.pilot.state is State.STOOD_DOWN:
                 self._hindered_s[drone.name] = this.now_s
-            if course.sortie and this.now_s - self._hindered_s[drone.name] <= self._reaction_s:
-                self._unreported.update(course.sortie.jobs)
+            if (last := drone.logbook.launch) and this.now_s - self._hindered_s[drone.name] <= self._reaction_s:
+                self._unreported.update((drone.pilot.course.sortie or last.sortie).jobs)
             self._check_course(drone)
             self._check_progress(drone)
 
@@ -88,10 +90,13 @@ class Audit:
         for job in day.jobs:
             if (state := states.get(job.id)) not in (JobState.DONE, JobState.UNASSIGNED):
                 self._fault("lost", f"{job.id} ends as {state!r}")
-            reported = job.id not in self._unreported and not day.operator.stores_lost
+            reported = job.id not in self._unreported and day.operator.store_since_s < 0
             if reported and deliveries[job.id] > (state == JobState.DONE):
                 self._fault("twice" if state == JobState.DONE else "lost", f"{job.id} was delivered, and not recorded")
-        for name in self._still_possible({name for name, state in states.items() if state == JobState.UNASSIGNED}):
+        tries = Counter(job for launch in self._fleet.tally.launches for job in launch.sortie.jobs)
+        left = {name for name, state in states.items() if state == JobState.UNASSIGNED}
+        self.given_up = {name for name in left if self._jobs[name].reason == "given_up" and tries[name] >= _MOST_TRIES}
+        for name in self._still_possible(left - self.given_up):
             self._fault("undone", f"{name} could still be done, and is left as {self._jobs[name].reason}")
 
     def _fault(self, promise: str, line: str) -> None:

@@ -48,7 +48,7 @@ class Moment:
     """The truth about a drone in the air."""
 
     time_s: float
-    store: int  # how many the scheduler had lost
+    store_since_s: float
     point: Point
     level: float
     wear: float
@@ -64,7 +64,10 @@ def hindrance(day: Day, drone: SimulatedDrone) -> str:
         return _OVERRIDDEN
     if "stuck_gauge" in ills:
         return _GAUGE
-    if day.operator.down or not _NO_TOUCH_KINDS.isdisjoint(ills):
+    launch = drone.logbook.launch
+    # A scheduler cannot steer a sortie that it has never heard of.
+    unknown = launch and drone.pilot.course.under_way and launch.time_s <= day.operator.store_since_s
+    if unknown or day.operator.down or not _NO_TOUCH_KINDS.isdisjoint(ills):
         return _NO_TOUCH
     return _CLOCK if ills.skew_s else ""
 
@@ -92,7 +95,9 @@ class Flights:
     def __init__(self, day: Day) -> None:
         self._day = day
         self._moments: dict[str, list[Moment]] = {name: [] for name in day.fleet.drones}
-        self._shown: dict[str, tuple[int, float]] = {}  # the store that saw each drone fly a whole sortie, and its wear
+        self._shown: dict[
+            str, tuple[float, float]
+        ] = {}  # the store that saw each drone fly a whole sortie, and its wear
         self._launches = 0
         self._chargers = [state for state in day.fleet.stations.values() if state.recharges]
 
@@ -101,7 +106,7 @@ class Flights:
         for launch in fleet.tally.launches[self._launches :]:
             last, self._moments[launch.drone] = self._moments[launch.drone], []
             if len(last) > _ROUNDS_TO_LEARN and not any(moment.hindrance for moment in last):
-                self._shown[launch.drone] = last[0].store, last[0].wear
+                self._shown[launch.drone] = last[0].store_since_s, last[0].wear
         self._launches = len(fleet.tally.launches)
         aloft = [drone for drone in fleet.drones.values() if not drone.vehicle.landed]
         usable = (
@@ -112,7 +117,7 @@ class Flights:
             vehicle, ahead, waiting = drone.vehicle, drone.pilot.course.stops_ahead, drone.visits.waiting_at is not None
             assert vehicle.point is not None
             state = vehicle.point, vehicle.battery, vehicle.wear, ahead, hindrance(self._day, drone), waiting, refuges
-            self._moments[drone.name].append(Moment(fleet.now_s, self._day.operator.stores_lost, *state))
+            self._moments[drone.name].append(Moment(fleet.now_s, self._day.operator.store_since_s, *state))
 
     def cause(self, mishap: Mishap) -> str:
         drone, moments = self._day.fleet.drones[mishap.drone], self._moments[mishap.drone]
@@ -144,7 +149,9 @@ class Flights:
 
     def _should_have_stayed(self, drone: SimulatedDrone, first: Moment, floor: float) -> bool:
         """Whether it had shown its wear before, and that took it under the floor even with the best of luck."""
-        known = first.wear > 1 and self._shown.get(drone.name) == (first.store, first.wear) and not first.hindrance
+        known = (
+            first.wear > 1 and self._shown.get(drone.name) == (first.store_since_s, first.wear) and not first.hindrance
+        )
         return known and max(self._left(drone, first, first.ahead, 1 - self._day.script.noise.drain)) < floor
 
     def _could_be_saved(self, drone: SimulatedDrone, moment: Moment, floor: float) -> bool:

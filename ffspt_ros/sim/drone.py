@@ -30,8 +30,8 @@ class SimulatedDrone:
         self.name, self.aircraft, self.vehicle = drone.id, aircraft, vehicle
         self.afflictions, self.repaired_s = Afflictions(), math.inf
         self.reporter = Reporter(world.stations[drone.base].station, self.afflictions)
-        self._world, self._logbook = world, Logbook(drone.id, aircraft, vehicle, world)
-        self.visits = Visits(world, vehicle, self._logbook, self.afflictions)
+        self._world, self.logbook = world, Logbook(drone.id, aircraft, vehicle, world)
+        self.visits = Visits(world, vehicle, self.logbook, self.afflictions)
         self.visits.stand_on(world.stations[drone.base], world.stations[drone.base].park(drone.id))
         self.pilot = self._new_pilot()
         self._orders: Orders | None = None  # the newest, which the topic keeps for a drone that has missed them
@@ -77,7 +77,7 @@ class SimulatedDrone:
         if now_s >= self.afflictions.ends_s:
             self.afflictions.expire(now_s)
             self._show_afflictions()
-        if self._logbook.watch_flight():
+        if self.logbook.watch_flight():
             self._fail("the battery is flat", self._world.now_s + RESCUE_S)
         if self._unheard and self._orders and self.hears:
             self._unheard = False
@@ -91,7 +91,7 @@ class SimulatedDrone:
 
     def step(self) -> bool:
         if moved := self.pilot.step(self._world.now_s + self.afflictions.skew_s):
-            self._logbook.follow(self.pilot.course)
+            self.logbook.follow(self.pilot.course)
         return moved
 
     def _new_pilot(self) -> Pilot:
@@ -143,13 +143,13 @@ class SimulatedDrone:
         if self.pilot.course.under_way and not self.visits.base_at(None):
             self._override("it has rebooted", until_s, home=True)
         self.pilot, self._unheard = self._new_pilot(), True
-        self._logbook.follow(self.pilot.course)
+        self.logbook.follow(self.pilot.course)
         if self.repaired_s < math.inf:
             self.pilot.fail("it has rebooted")
 
     def _call_crew(self, until_s: float) -> None:
         self.repaired_s = max(self.repaired_s, until_s) if self.repaired_s < math.inf else until_s
-        self._logbook.follow(self.pilot.course)
+        self.logbook.follow(self.pilot.course)
 
     def _repair(self, find_pad: Callable[[Point], StationState | None]) -> None:
         """A drone that came down away from a pad is first brought to one, and charged there."""

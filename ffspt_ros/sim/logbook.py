@@ -20,6 +20,7 @@ class Logbook:
     def __init__(self, drone: str, aircraft: Aircraft, vehicle: SimulatedVehicle, world: World) -> None:
         self.drone, self.aircraft = drone, aircraft
         self._vehicle, self._world, self._tally = vehicle, world, world.tally
+        self.launch: Launch | None = None  # the last
         self._under_way = False
         self._at: StopOrder | None = None
         self._filling_since_s: float | None = None
@@ -73,7 +74,8 @@ class Logbook:
         return ("flat_batteries", "") in new
 
     def _launch(self, sortie: SortieOrder) -> None:
-        self._tally.launches.append(Launch(self.drone, sortie, self._world.now_s, self._vehicle.battery))
+        self.launch = Launch(self.drone, sortie, self._world.now_s, self._vehicle.battery)
+        self._tally.launches.append(self.launch)
         stages = (
             [stop.kind for stop in sortie.machines] if sortie.jobs else [s.name for s in self._world.mission.stages]
         )

@@ -19,7 +19,7 @@ class Operator:
         self._mission, self._settings, self._store = mission, settings, store or Store(mission)
         self.scheduler = Scheduler(mission, settings, self._store)
         self.done_before: set[str] = set()  # the jobs that were DONE in stores which have been lost
-        self.stores_lost = 0
+        self.store_since_s = -math.inf  # when an empty store last replaced one that was lost
         self._back_s = math.inf  # when a scheduler that is down comes back
         self._loses_store = False
 
@@ -46,7 +46,7 @@ class Operator:
         """With no store, tell the new scheduler the sky, and ask for the jobs that the last plan did not show done."""
         jobs, self._back_s = self.scheduler.plan.jobs, math.inf
         if self._loses_store:
-            self.stores_lost += 1
+            self.store_since_s = fleet.now_s
             self.done_before |= {status.job.id for status in jobs if status.state == JobState.DONE}
             left = tuple(status.job for status in jobs if status.state != JobState.DONE)
             self._mission = self._mission.replace(jobs=left, no_fly=(*fleet.mission.no_fly, *fleet.world.zones.added))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from support import ROOT, example
 
@@ -31,7 +33,13 @@ def test_with_no_noise_the_scheduler_flies_its_first_plan(kind):
 def test_a_day_is_repeatable():
     script = Script(3, Noise(speed=0.2, drain=0.1), RadioNoise(loss=0.2, late=0.2))
 
-    assert flown(generate("open", 6), script).fleet.tally == flown(generate("open", 6), script).fleet.tally
+    first, second = (flown(generate("open", 6), script).fleet.tally for _ in range(2))
+
+    assert replace(first, launches=[]) == replace(second, launches=[])
+    # Only the ids of sorties differ, as no scheduler may repeat another's.
+    assert [(each.drone, each.time_s, each.sortie.stops) for each in first.launches] == [
+        (each.drone, each.time_s, each.sortie.stops) for each in second.launches
+    ]
 
 
 @pytest.mark.parametrize(
