@@ -10,6 +10,7 @@ import select
 import signal
 import struct
 import subprocess
+import tempfile
 import time
 from pathlib import Path
 
@@ -46,7 +47,8 @@ ARDUCOPTER = {
     "FS_GCS_ENABLE": 1,
     "FS_GCS_TIMEOUT": 10,
     "WPNAV_SPEED": 1_500,
-    "FENCE_TYPE": 4,
+    "FENCE_TYPE": 5,
+    "LAND_ALT_LOW": 300,
 }
 PX4 = {"NAV_DLL_ACT": 2, "COM_DL_LOSS_T": 10, "COM_LOW_BAT_ACT": 3, "SIM_BAT_DRAIN": 2_000.0, "RTL_RETURN_ALT": 20.0}
 PX4 |= {"PWM_MAIN_FUNC5": 301}  # its actuator 1
@@ -112,8 +114,7 @@ class Simulator:
 
 class ArduCopter(Simulator):
     def __init__(self, folder, parameters, system, relay, metres):
-        folder, radio = folder / f"copter{system}", Endpoint(_PILOT, 1)
-        folder.mkdir(parents=True)
+        folder, radio = Path(tempfile.mkdtemp(dir=folder)), Endpoint(_PILOT, 1)
         streams = {"SR1_POSITION": 8, "SR1_RC_CHAN": 2, "SERIAL1_BAUD": 921}
         (folder / "parm").write_text("".join(f"{k} {v}\n" for k, v in (ARDUCOPTER | streams | parameters).items()))
         lon, lat = CHART.from_metres(metres)

@@ -106,11 +106,10 @@ class MavlinkNode(Node):
 
     def _on_battery_full(self, name: str, _request: Any, response: Any) -> Any:
         drone = self._fleet.drones.get(name)
-        if drone and drone.telemetry.linked and not drone.telemetry.armed:
-            drone.vehicle.gauge.vouch()
+        if drone and drone.vehicle.gauge.vouch():
             response.success, response.message = True, f"the battery of {name} is taken as full"
         else:
-            response.message = f"{name} must be heard, and disarmed"
+            response.message = f"{name} must be disarmed, and its gauge heard"
         return response
 
     def _keep(self, movements: list[Movement]) -> None:

@@ -151,7 +151,7 @@ class Control:
             return f"something else has armed it, in {name}"
         if telemetry.mode not in self._modes:
             return f"a pilot or a failsafe has changed its mode to {name}"
-        if self._aim and telemetry.target:
+        if self._aim and telemetry.target and telemetry.fresh("HEARTBEAT", 0.0):  # a new mode says more
             if self._aim_echoed and self._strays():
                 return "something else has given it another target"
             self._aim_echoed = not self._strays() and telemetry.now_s - self._aimed_s > 1

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from ffspt_ros.link.messages import BatteryReport, Report
@@ -51,7 +52,7 @@ class MavlinkDrone:
         vehicle.gauge.watch()
         if vehicle.point:
             self._field.positions[self.name] = vehicle.point
-        if self._field.keys.fence:
+        if self._field.keys.fence and not telemetry.armed:
             vehicle.preflight.fence = self._field.fence(self.name)
         self._step_pilot()
         vehicle.step()
@@ -63,8 +64,10 @@ class MavlinkDrone:
         """None while its link is down: what was last heard is not news."""
         if not self.telemetry.linked:
             return []
-        now_s = self.telemetry.now_s
-        return [self.pilot.report(now_s), BatteryReport(self.name, now_s, self.vehicle.battery)]
+        vehicle, report = self.vehicle, self.pilot.report(self.telemetry.now_s)
+        if vehicle.landed and not self.stood_down and vehicle.hindrance not in report.detail:
+            report = replace(report, detail=f"{report.detail}; {vehicle.hindrance}".lstrip("; "))
+        return [report, BatteryReport(self.name, report.stamp_s, vehicle.battery)]
 
     def resume(self) -> str:
         """An operator puts it back in service. Why it cannot be; empty if it is."""

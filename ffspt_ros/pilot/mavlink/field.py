@@ -26,12 +26,15 @@ class Field:
         self.offline: frozenset[str] = frozenset()  # stations
         self.pads = {station.id: self._pads_of(station) for station in mission.stations}
         self._claims: dict[str, Point] = {}
-        self.set_sky(mission, 0.0)
+        self._model, self._start_s = FlightModel(mission), 0.0
+        self._fences: dict[str, list[Area]] = {}
 
     def set_sky(self, mission: Mission, start_s: float) -> None:
         """The mission with the weather and the zones in force, and the time of its second 0."""
+        known = self._model.mission
+        if any(getattr(mission, key) != getattr(known, key) for key in ("no_fly", "fly_within", "clearance_m")):
+            self._fences = {}
         self._model, self._start_s = FlightModel(mission), start_s
-        self._fences: dict[str, list[Area]] = {}
 
     def wind_at(self, now_s: float) -> Wind:
         """As forecast. An autopilot's own estimate reads 0 in any wind unless it has been tuned, so it is not used."""

@@ -52,9 +52,11 @@ class Gauge:
             self._last = self.level
         self._vouched &= not telemetry.armed
 
-    def vouch(self) -> None:
-        """An operator says that the battery is full."""
-        self._vouched = True
+    def vouch(self) -> bool:
+        """An operator says that the battery is full. False unless it is disarmed, and its gauge is heard."""
+        telemetry = self._telemetry
+        self._vouched = telemetry.linked and not telemetry.armed and self._boots == telemetry.boots
+        return self._vouched
 
     def refill(self) -> Procedure:
         """Set the gauge to full, on evidence alone: this also ends a battery failsafe."""

@@ -62,7 +62,7 @@ class Logbook:
             kind=kind,
             metres=round(metres, 1),
             seconds=round(max(seconds, 0.01), 2),
-            wh=None if math.isnan(wh) else round(wh, 4),
+            wh=round(wh, 4) if telemetry.unmetered_s < began_s else None,
             steady_mps=round(median(middle), 2) or None if steady else None,
             course_deg=round(course_deg, 1),
             wind_mps=wind.mps,

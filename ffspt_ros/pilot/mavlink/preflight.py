@@ -15,7 +15,7 @@ from ffspt_ros.pilot.mavlink.control import Control
 from ffspt_ros.pilot.mavlink.procedure import Failure, Procedure
 
 # Messages a second. The first three are sent always, so their silence shows that it has to be asked again.
-_ALWAYS = {"SYSTEM_TIME": 1, "SYS_STATUS": 2, "EXTENDED_SYS_STATE": 4}
+_ALWAYS = {"SYSTEM_TIME": 1, "SYS_STATUS": 4, "EXTENDED_SYS_STATE": 4}
 _RATES = {**_ALWAYS, "HEARTBEAT": 4, "GLOBAL_POSITION_INT": 4, "POSITION_TARGET_GLOBAL_INT": 2}
 _RANGE_HZ, _ESTIMATOR_HZ = 4, 2
 _SILENT_S = 8.0
@@ -101,7 +101,7 @@ class Preflight:
 
     def _has_position(self) -> bool:
         """Both dialects' flags have the same bits."""
-        estimator = self._telemetry.fresh(self._dialect.estimator)
+        estimator = self._telemetry.fresh(self._dialect.estimator, _SILENT_S)
         return bool(estimator and estimator.flags & mav.EKF_POS_HORIZ_ABS and self._telemetry.fix)
 
 

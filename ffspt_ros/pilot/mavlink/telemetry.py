@@ -32,7 +32,8 @@ class Telemetry:
         self.component = heartbeat.get_srcComponent()
         self.heartbeat = heartbeat  # the last one, however old
         self.gauge = math.nan  # the battery's level as the autopilot counts it
-        self.used_wh = 0.0  # NaN once the power has been unknown
+        self.used_wh = 0.0
+        self.unmetered_s = -math.inf  # when its power was last unknown
         self._latest: dict[str, tuple[float, Any]] = {}
         self._texts: deque[tuple[float, str]] = deque(maxlen=20)
         self._uptime_s, self._uptime_heard_s = 0.0, math.inf
@@ -129,9 +130,10 @@ class Telemetry:
     def _meter(self, status: Any) -> None:
         last_s, _ = self._latest.get("SYS_STATUS", (self.now_s, None))
         if status.current_battery < 0 or status.voltage_battery == _UNKNOWN_MV:
-            self.used_wh = math.nan
+            self.unmetered_s = self.now_s
         else:
-            self.used_wh += status.voltage_battery / 1000 * status.current_battery / 100 * (self.now_s - last_s) / 3600
+            watts = status.voltage_battery / 1000 * status.current_battery / 100
+            self.used_wh += watts * max(self.now_s - last_s, 0.0) / 3600
 
     def _hear_range(self, sensor: Any) -> None:
         looks_down = sensor.orientation == mav.MAV_SENSOR_ROTATION_PITCH_270

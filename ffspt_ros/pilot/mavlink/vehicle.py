@@ -59,14 +59,19 @@ class MavlinkVehicle:
         return not self._telemetry.airborne
 
     @property
+    def hindrance(self) -> str:
+        """Why it cannot take off; empty if it can."""
+        return (self.preflight.hindrance or self.gauge.doubt) if self._telemetry.linked else "its link is down"
+
+    @property
     def condition(self) -> Condition:
         if self.control.lost:
             return Condition.OVERRIDDEN
-        return Condition.NOT_READY if self._hindrance else Condition.READY
+        return Condition.NOT_READY if self.hindrance else Condition.READY
 
     @property
     def detail(self) -> str:
-        return self.control.lost or (self._failure if self.progress is Progress.FAILED else "") or self._hindrance
+        return self.control.lost or (self._failure if self.progress is Progress.FAILED else "") or self.hindrance
 
     @property
     def descent_s(self) -> float:
@@ -95,7 +100,7 @@ class MavlinkVehicle:
 
     def halt(self) -> None:
         """To land on the spot would be to land in the sea."""
-        self._committed, self._bound = False, None
+        self._committed, self._loaded, self._bound = False, False, None
         self._start(self._halt())
 
     def step(self) -> None:
@@ -120,10 +125,6 @@ class MavlinkVehicle:
         self._running, self._committed = None, False
         if self._next is None:
             self.progress = outcome
-
-    @property
-    def _hindrance(self) -> str:
-        return (self.preflight.hindrance or self.gauge.doubt) if self._telemetry.linked else "its link is down"
 
     def _start(self, procedure: Procedure) -> None:
         self._next, self.progress = procedure, Progress.BUSY

@@ -54,17 +54,17 @@ def in_colony(track, margin_m=20):
     return any(abs(x) < 150 + margin_m and abs(y - 400) < 50 + margin_m for x, y, *_ in track)
 
 
-def leg_shares(rig):
-    """Each leg's time over the flight model's, before that is rounded to steps."""
+def leg_times_s(rig):
+    """Each leg's time without its waits, and the flight model's before that is rounded to steps."""
     model, mission = FlightModel(rig.mission), rig.mission
     points = {place.id: place.point for place in (*mission.stations, *mission.jobs)}
-    shares, before = [], {drone.id: drone.base for drone in mission.drones}
+    times_s, before = [], {drone.id: drone.base for drone in mission.drones}
     for leg in legs_of(rig.flown):
         drone, to = leg[0].drone, leg[0].to
         planned = model.leg(mission.aircraft, points[before[drone]], points[to], model.sky.wind_at(0))
-        shares.append(round(sum(each.seconds for each in leg) / planned.seconds, 3))
+        times_s.append((round(sum(each.seconds for each in leg), 1), round(planned.seconds, 1)))
         before[drone] = to
-    return shares
+    return times_s
 
 
 def test_three_arducopters_fly_a_day_and_keep_to_their_times_once_calibrated(copter, tmp_path, capsys):
@@ -83,9 +83,9 @@ def test_three_arducopters_fly_a_day_and_keep_to_their_times_once_calibrated(cop
 
     with Rig(bay(1, [(-100, 1000), (-1000, 600), (-500, -900)], **yaml.safe_load(printed)["aircraft"]), make) as rig:
         rig.start().finish()
-    shares = leg_shares(rig)
-    print(printed, "Other legs, flown over planned:", shares)
-    assert len(shares) >= 6 and all(0.9 <= share <= 1.1 for share in shares)
+    times_s = leg_times_s(rig)
+    print(printed, "Other legs, flown and planned:", times_s)
+    assert len(times_s) >= 6 and all(flown_s == pytest.approx(planned_s, rel=0.1) for flown_s, planned_s in times_s)
 
 
 def fly_through_trouble(rig, troubles):
