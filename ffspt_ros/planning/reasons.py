@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -42,7 +42,8 @@ class Explainer:
         return self._needs(self.reach).needed_wh(job)
 
     def explain(self, job: int) -> Unassigned:
-        reason = self._no_route(job) or self._no_wind(job) or self._no_time(job) or self._no_capacity(job)
+        tests = self._no_route, self._no_wind, self._no_drone, self._no_spell, self._no_window
+        reason = next(filter(None, (test(job) for test in tests)), None) or self._no_capacity(job)
         return Unassigned(self.problem.mission.jobs[job].id, *reason)
 
     def _lack(self, job: int, reach: Reach) -> _Lack:
@@ -106,25 +107,36 @@ class Explainer:
             return "weather", f"{kindest} a drone makes no way on one of its legs{held}"
         return "weather", f"{kindest} it needs {lack.needed_wh:.0f} Wh between charges, and {lack}"
 
-    def _no_time(self, job: int) -> Reason | None:
-        problem, reach, spec = self.problem, self.reach, self.problem.mission.jobs[job]
-        first = reach.first_arrival[job]
-        if first == np.inf:
-            bases = ", ".join(problem.stations[b].id for b in np.flatnonzero(reach.in_range[job])[:5])
-            range_wh = reach.flights.range_wh
-            return "no_drone", f"in range of {bases} only, where no available drone can get on {range_wh:.0f} Wh"
-        windows = list(spans_of(~problem.outside_window(job) & span(0)))
-        if windows and not self._sky_allows(job, self.reach.skies):
-            causes = self._causes(windows)
-            if {"gale", "visibility", "unknown"} & set(causes) or not (causes or problem.open_sky):
-                return (
-                    "weather",
-                    f"no sortie for it fits between {_listed(causes) or 'the winds that are too strong for it'}",
-                )
-            if causes:
-                timed = problem.latest[job] < NEVER
-                return "window" if timed else "weather", f"every sortie that reaches it in time meets {_listed(causes)}"
-        if reach.possible[job]:
+    def _no_drone(self, job: int) -> Reason | None:
+        problem, reach = self.problem, self.reach
+        if reach.first_arrival[job] < np.inf:
+            return None
+        ready = min([NEVER, *(start.ready for start in problem.starts)])
+        if ready < NEVER and problem.spells.first_fit(ready) == NEVER:
+            return (
+                "weather",
+                f"no time is fit to fly once a drone is ready, for {_listed(self._causes([(ready, NEVER)]))}",
+            )
+        bases = ", ".join(problem.stations[base].id for base in np.flatnonzero(reach.in_range[job])[:5])
+        return (
+            "no_drone",
+            f"in range of {bases} only, where no available drone can get on {reach.flights.range_wh:.0f} Wh",
+        )
+
+    def _no_spell(self, job: int) -> Reason | None:
+        """No sortie for it fits between the groundings, in a wind that allows it."""
+        problem = self.problem
+        windows = [] if problem.open_sky else list(spans_of(~problem.outside_window(job) & span(0)))
+        if not windows or self._fits(job, in_the_sky=True) or not self._fits(job, in_the_sky=False):
+            return None
+        causes = self._causes(windows)
+        by_the_clock = causes and set(causes) <= {"night", "hours"} and problem.latest[job] < NEVER
+        hindrance = _listed(causes) or "a wind that is too strong for it"
+        return "window" if by_the_clock else "weather", f"every sortie that could serve it would meet {hindrance}"
+
+    def _no_window(self, job: int) -> Reason | None:
+        problem, first, spec = self.problem, self.reach.first_arrival[job], self.problem.mission.jobs[job]
+        if self.reach.possible[job]:
             return None
         soonest_s = problem.time_s(max(first, problem.step_after(spec.earliest_s or 0)))
         ends_s = [max(to_s for _, to_s in spec.windows)] if spec.windows else []
@@ -135,20 +147,18 @@ class Explainer:
             return "window", f"no drone can reach it before {soonest_s:.0f} s, and no later step is in its windows"
         return "window", f"it must be reached by {min(ends_s):.0f} s, and no drone can before {soonest_s:.0f} s"
 
-    def _sky_allows(self, job: int, skies: Iterable[tuple[int, int]]) -> bool:
-        """Whether a drone that stood ready at any base would have the weather and the hours for it."""
+    def _fits(self, job: int, *, in_the_sky: bool) -> bool:
+        """Whether a drone that stood ready at any base could serve it: in the sky as it is, or else in still air."""
         problem, spells = self.problem, self.problem.spells
-        for aircraft, wind in skies:
-            reach = self.reach.of(aircraft, wind)
+        for aircraft, wind in self.reach.skies:
+            reach = self.reach.of(aircraft, wind) if in_the_sky else self.reach.still_for(aircraft)
             for base in np.flatnonzero(reach.in_range[job]).tolist():
                 lead = reach.flights.out_steps.item(job, base)
                 flight = lead + int(reach.rest_steps[job]) - max(problem.process[: problem.base_count])
-                if (
-                    spells.outside(wind) | spells.no_flight(aircraft, flight) | problem.outside_window(job) >> lead
-                    != -1
-                ):
+                no_flight = spells.outside(wind) | spells.no_flight(aircraft, flight) if in_the_sky else 0
+                if no_flight | problem.outside_window(job) >> lead != -1:
                     return True
-        return not any(spells.grounded) and spells.steady
+        return False
 
     def _causes(self, windows: list[tuple[int, int]]) -> list[str]:
         """What grounds any aircraft type within an hour of these spans of steps."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import reduce
@@ -33,12 +34,13 @@ class Spells:
             found = [sky.groundings(each, now_s, grid.time_s(self.horizon)) for each in aircraft]
             # grounded[aircraft]: the steps in which it may not be in the air.
             self.grounded = [self._steps_of(groundings) for groundings in found]
-            fit = (~reduce(and_, self.grounded) & span(wanted, self.horizon)).bit_count()
-            if self.horizon == NEVER or fit >= work or ahead_s > MAX_TIME_S:
+            self.all_grounded = reduce(and_, self.grounded)
+            fit = self.fit_between(wanted, self.horizon)
+            for_good = all(any(each.to_s == math.inf for each in groundings) for groundings in found)
+            if self.horizon == NEVER or fit >= work or for_good or ahead_s > MAX_TIME_S:
                 break
             ahead_s *= 2
         self.groundings = [grounding for groundings in found for grounding in groundings]
-        self.all_grounded = reduce(and_, self.grounded)
         self._number_winds([now_s, *changes_s[: bisect_left(changes_s, grid.time_s(self.horizon))]])
         self.steady = len(self.winds) == 1
         self._no_flight: dict[tuple[int, int], int] = {}

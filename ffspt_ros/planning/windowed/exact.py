@@ -16,7 +16,7 @@ from ffspt_ros.planning.windowed.relaxation import Relaxation
 from ffspt_ros.planning.windowed.shortlist import Candidates, Query
 
 _MOST_SORTIES = 40_000
-_MOST_QUERIES = 20_000
+MOST_QUERIES = 20_000
 
 
 class Outcome(NamedTuple):
@@ -48,7 +48,7 @@ class WholeMission:
     def list_sorties(self, gap: float, budget: Budget) -> bool:
         """Find every sortie on a drone's path whose reduced costs sum to `gap` or less. False if there are too many."""
         relaxation, net, bases = self.relaxation, self.relaxation.net, self.problem.base_count
-        if len(self.kinds) * bases * relaxation.end > _MOST_QUERIES or not relaxation.builder.has_every_wind:
+        if len(self.kinds) * bases * relaxation.end > MOST_QUERIES or not relaxation.builder.has_every_wind:
             return False
         (values, tolls), rest, prices = relaxation.least_values(), relaxation.remainder, relaxation.prices
         paths = Paths(net, rest, prices, values, tolls)

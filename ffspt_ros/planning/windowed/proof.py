@@ -9,7 +9,7 @@ import numpy as np
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import last_ready
 from ffspt_ros.planning.steps import NEVER, spans_of
-from ffspt_ros.planning.windowed.exact import WholeMission
+from ffspt_ros.planning.windowed.exact import MOST_QUERIES, WholeMission
 from ffspt_ros.planning.windowed.incumbent import Incumbent
 from ffspt_ros.planning.windowed.network import Builder, TooLargeError
 from ffspt_ros.planning.windowed.relaxation import Relaxation
@@ -17,15 +17,26 @@ from ffspt_ros.planning.windowed.scale import Scale
 
 # (temperature in units of Scale.cost, evaluations). The bound falls short by about 0.4% for each unit.
 _COOLING = ((1, 150), (0.4, 250), (0.15, 400), (0.05, 600))
+# Prices that chose among jobs are far too high for the jobs that were chosen, which start again from these.
+_REHEATING = ((10, 80), (3, 100))
+# Past so many changes of wind, no horizon is shown to be long enough.
+_MOST_SPELLS = 8
 _DOUBLINGS = 5
 
 
 def tighten(best: Incumbent, prices: Relaxation, budget: Budget, stages: int = len(_COOLING)) -> None:
     """Raise the bound for the jobs that are served, by cooling the prices in place."""
-    prices.pending = served = best.served
+    served = best.served
+    cooling, chose = list(_COOLING[:stages]), (prices.pending != served).any()
+    prices.pending = served
+    if chose:
+        prices.prices.slots[:] = 0
+        prices.guess_prices(last_ready(best.dispatches))
+        cooling[:0] = _REHEATING
     unit = Scale.of(best.reach, prices.end).cost
-    for stage, (temperature, evaluations) in enumerate(_COOLING[:stages]):
-        prices.improve(temperature * unit, evaluations, budget.share(1 / (stages - stage)))
+    for stage, (temperature, evaluations) in enumerate(cooling):
+        share = 0.5 if temperature > 1 or (chose and temperature == 1) else 1 / (len(cooling) - stage)
+        prices.improve(temperature * unit, evaluations, budget.share(share))
         best.add_bound(served, prices.bound())
         if budget.spent or best.bound == best.cost:
             break
@@ -70,6 +81,8 @@ def _horizon(best: Incumbent, prices: Relaxation, jobs: np.ndarray, transfers: f
     From then on, a step in which nothing is under way can be cut out of any plan at no loss.
     """
     problem = best.problem
+    if len(problem.spells.firsts) > _MOST_SPELLS:
+        return NEVER
     events = [step for steps in problem.closed + problem.spells.grounded for span in spans_of(steps) for step in span]
     events += [step for hold in problem.holds for step in hold[1:3]]
     events += [step for start in problem.starts for step in (start.arrive, start.ready)]
@@ -85,6 +98,8 @@ def _horizon(best: Incumbent, prices: Relaxation, jobs: np.ndarray, transfers: f
 
 def _serve_most(best: Incumbent, prices: Relaxation, budget: Budget) -> None:
     end = _horizon(best, prices, best.reach.possible, best.problem.base_count * len(best.problem.starts))
+    if end * best.problem.base_count > MOST_QUERIES:
+        return
     whole = WholeMission(Relaxation(prices.builder, end))
     if whole.drones and whole.list_sorties(math.inf, budget) and (outcome := whole.serve_most(budget)):
         best.offer_draft(outcome.dispatches, budget, sooner=False)
