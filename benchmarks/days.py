@@ -26,7 +26,7 @@ _IN_WIND = {
 }
 _LIGHT = {"speed_mps": 18, "cruise_wh_per_km": 8, "hover_w": 320, "max_power_w": 700, "bottles": 1}
 # Counted in rounds and not by the clock, so that a day repeats exactly.
-_ILP = {"method": "windowed", "work_limit": 2, "time_limit_s": 600, "workers": 1}
+_ILP = {"method": "windowed", "work_limit": 1, "time_limit_s": 600, "workers": 1}
 
 Keys = dict[str, Any]
 
@@ -36,11 +36,12 @@ def is_large(seed: int) -> bool:
 
 
 def has_sky(seed: int) -> bool:
-    return seed % 2 == 1
+    """Every other small day, and every eighth large one, as those take three times as long."""
+    return seed % (8 if is_large(seed) else 2) == 1
 
 
 def faulty_day(seed: int) -> tuple[Mission, Script]:
-    """config/bad-day.yaml. Odd seeds have a sky too, with the wind of config/windy-day.yaml."""
+    """config/bad-day.yaml. A day with a sky also has the wind of config/windy-day.yaml."""
     mission, scenario = mission_of(seed, large=is_large(seed), sky=has_sky(seed)), _scenario("bad-day")
     if has_sky(seed):
         scenario = scenario.model_copy(update={"wind": _scenario("windy-day").wind})

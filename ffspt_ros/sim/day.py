@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ffspt_ros.fleet.outputs import Output, Request
+from ffspt_ros.fleet.outputs import JobState, Output, Request
 from ffspt_ros.fleet.scheduler import Scheduler
 from ffspt_ros.fleet.settings import FleetSettings
 from ffspt_ros.fleet.store import Store
@@ -55,6 +55,7 @@ class Day:
         self.start_s: float | None = None
         self.causes: Counter[str] = Counter()  # of replans
         self.round_s = min(max(mission.time_step_s, _SHORTEST_ROUND_S), _LONGEST_ROUND_S)
+        self._jobs_done = 0  # on record
 
     @property
     def scheduler(self) -> Scheduler:
@@ -73,6 +74,10 @@ class Day:
         active_s = fleet.now_s
         while fleet.tally.sorties <= _MOST_SORTIES_PER_JOB * (len(self.jobs) + len(self.mission.drones)):
             yield self._round()
+            if self._jobs_done == len(self.jobs) and all(
+                pilot.place and not pilot.course.under_way for pilot in fleet.pilots
+            ):
+                return
             if self.operator.down or not fleet.at_rest:
                 active_s = fleet.now_s
             elif fleet.now_s - active_s > self._patience_s():
@@ -98,6 +103,10 @@ class Day:
         elif output.plan and output.plan.start_s is not None:
             self.start_s = output.plan.start_s
             self.fleet.begin(self.start_s)
+        if output.plan:
+            self._jobs_done = len(self.operator.done_before) + sum(
+                job.state == JobState.DONE for job in output.plan.jobs
+            )
         for orders in output.orders:
             self.fleet.send(orders)
         return Round(now_s, reports, output)
