@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -128,7 +128,7 @@ class Flights:
             news = mishap.zone.startswith("new-") or mishap.harm == "gale_flights"
             return hindered if hindered == _OVERRIDDEN or (hindered and news) else AVOIDABLE
         floor = drone.aircraft.reserve if mishap.harm == "reserve_breaches" else 0.0
-        if self._longest_s(moments, lambda moment: self._could_be_saved(drone, moment, floor)) >= PLAIN_FOR_S:
+        if self._could_be_saved(drone, moments, floor):
             return AVOIDABLE
         if moments and self._should_have_stayed(drone, moments[0], floor):
             return AVOIDABLE
@@ -142,11 +142,6 @@ class Flights:
         }
         return min((cause for cause, seen in signs.items() if seen), key=CAUSES.index, default=_NOISE)
 
-    @staticmethod
-    def _longest_s(moments: list[Moment], holds: Callable[[Moment], bool]) -> float:
-        runs = (list(takewhile(holds, moments[first:])) for first in range(len(moments)))
-        return max((run[-1].time_s - run[0].time_s for run in runs if run), default=0.0)
-
     def _should_have_stayed(self, drone: SimulatedDrone, first: Moment, floor: float) -> bool:
         """Whether it had shown its wear before, and that took it under the floor even with the best of luck."""
         known = (
@@ -154,10 +149,20 @@ class Flights:
         )
         return known and max(self._left(drone, first, first.ahead, 1 - self._day.script.noise.drain)) < floor
 
-    def _could_be_saved(self, drone: SimulatedDrone, moment: Moment, floor: float) -> bool:
-        """Whether it could be steered, its orders led under the floor, and a straight flight would not have."""
-        if moment.hindrance or max(self._left(drone, moment, moment.ahead, 1.0)) >= floor:
-            return False
+    def _could_be_saved(self, drone: SimulatedDrone, moments: list[Moment], floor: float) -> bool:
+        """Whether for long enough it could be steered, its orders led under the floor, and another way did not."""
+        since_s = math.inf
+        for index, moment in enumerate(moments):
+            # Where it hovers at a station, its orders go on from the end of that wait.
+            then = [moment, *takewhile(lambda later: later.waiting, moments[index:])][-1]
+            doomed = max(self._left(drone, then, then.ahead, 1.0)) < floor
+            plain = doomed and not moment.hindrance and self._has_refuge(drone, moment, floor)
+            since_s = min(since_s, moment.time_s) if plain else math.inf
+            if moment.time_s - since_s >= PLAIN_FOR_S:
+                return True
+        return False
+
+    def _has_refuge(self, drone: SimulatedDrone, moment: Moment, floor: float) -> bool:
         base, bad_luck = self._day.mission.bases[0].id, 1 + self._day.script.noise.drain
         return any(
             min(self._left(drone, moment, [StopOrder(base, "base", refuge, 0, 0, 0)], bad_luck)) >= floor

@@ -20,6 +20,8 @@ _RETRY_S = 10.0
 _SETTLING_S = 5.0
 # A gauge seldom reads 100%.
 _FULL = 0.98
+# It hovers for its timetable only with this much more than the rest of its sortie and the reserve.
+_SPARE = 0.05
 
 
 class State(Enum):
@@ -34,7 +36,8 @@ class State(Enum):
 class Pilot:
     """Flies one drone's orders. Call `step` until it returns False whenever time has passed or anything was heard.
 
-    It never leaves or arrives early, starts a sortie only while that is cleared, and never flies one twice.
+    It starts a sortie only while that is cleared, and never flies one twice. It is never early at a stop, unless
+    the wait would eat into its reserve.
     """
 
     def __init__(
@@ -43,7 +46,7 @@ class Pilot:
         self.drone, self.vehicle, self.awaits_clearance = drone, vehicle, awaits_clearance
         self.state, self.course = State.PARKED, Course()
         self._ground, self._reserve = ground, reserve
-        self._ready_s = -math.inf
+        self._ready_s = self._stepped_s = -math.inf
         self._berth: Berth | None = None  # of the stop that it is at
         self._leaving: SortieOrder | None = None  # the sortie that it last tried to start
         self._detail = ""
@@ -61,10 +64,11 @@ class Pilot:
         if self.state is State.PARKED:
             sortie = self.course.next_sortie
             return max(self._ready_s, sortie.origin.depart_s) if sortie else math.inf
-        if self.state is State.FLYING and not self.course.stop.is_via:
+        if self.state is State.FLYING and not self.course.stop.is_via and self._can_wait:
             return self.course.stop.arrive_s - self.vehicle.descent_s
         if self.state is State.WORKING:
-            return max(self._ready_s, self.course.stop.depart_s) if self.course.stops_ahead else self._ready_s
+            waits = not self._at_last_stop and self._can_wait
+            return max(self._ready_s, self.course.stop.depart_s) if waits else self._ready_s
         return -math.inf
 
     def accept(self, orders: Orders) -> None:
@@ -83,6 +87,9 @@ class Pilot:
 
     def step(self, now_s: float) -> bool:
         """Do the next thing that is due; False if there is none."""
+        if now_s < self._stepped_s:  # the clock was set back, which makes no work longer
+            self._ready_s -= self._stepped_s - now_s
+        self._stepped_s = now_s
         if self.state is State.STOOD_DOWN:
             return False
         if self.vehicle.condition is Condition.OVERRIDDEN or (self.state is State.PARKED and not self.vehicle.landed):
@@ -137,6 +144,15 @@ class Pilot:
     @property
     def _charging(self) -> bool:
         return self._berth is not None and self._berth.charge_s is not None
+
+    @property
+    def _can_wait(self) -> bool:
+        """Whether it has charge to spare for hovering. A clock that is behind must not hold it until it falls."""
+        if self.vehicle.landed:
+            return True
+        expected = self.course.stop.battery
+        rest = expected - min([expected, *(stop.battery for stop in self.course.stops_ahead)])
+        return not self.vehicle.battery - rest < self._reserve + _SPARE
 
     @property
     def _stay_s(self) -> float:

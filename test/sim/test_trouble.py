@@ -104,6 +104,18 @@ def test_a_drone_flies_by_its_own_clock():
     assert fleet.tally.launches[0].time_s == 40
 
 
+@pytest.mark.parametrize("at_s", [100, 350, 600])
+def test_a_clock_that_is_set_back_does_not_hold_a_drone_in_the_air_until_it_falls(at_s):
+    fleet = suffering(
+        Incident("clock_behind", "drone1", at_s, 90_000, 7200),
+        mission=example(aircraft=dict(example().aircraft) | {"reserve": 0.3}),
+    )
+    for time_s in range(0, 9000, 15):
+        fleet.advance(time_s)
+
+    assert (fleet.tally.flat_batteries, fleet.tally.deliveries) == (0, {"s1": 1})
+
+
 @pytest.mark.parametrize(("kind", "wrong"), [("wild_reading", [True, False]), ("stuck_gauge", [True, True])])
 def test_a_gauge_can_lie(kind, wrong):
     fleet = suffering(Incident(kind, "drone1", 10, amount=0.02))
