@@ -24,13 +24,13 @@ class Nearby:
         self.duration = self.lead + reach.rest_steps[jobs]
         self.on_target, self.weight = problem.target[jobs] - self.lead, problem.target_weight[jobs]
         self.has_targets = bool(self.weight.any())
+        self.has_windows = bool(problem.earliest[jobs].any() or (problem.latest[jobs] < NEVER).any())
 
     def in_order(self, start: Start, pending: np.ndarray) -> Iterator[tuple[float, int]]:
         """The pending jobs that a drone might serve, with their least costs, from the lowest."""
         problem = self.problem
         ready = start.ready + first_gap(problem.spells.grounded[start.aircraft] >> start.ready)
-        arrival = problem.openings.next(self.jobs, self.lead + ready)
-        depart = arrival - self.lead
+        depart = problem.openings.next(self.jobs, self.lead + ready) - self.lead if self.has_windows else ready
         least = self.fixed + problem.finish_cost(depart + self.duration)
         if self.has_targets:
             # Each step until the target is either waited, or missed at a price; the cheaper of the two counts.
@@ -38,7 +38,7 @@ class Nearby:
             wait_cost = problem.finish_cost(depart + early / 2 + self.duration) - (least - self.fixed)
             least += np.minimum(wait_cost, self.weight * early**2 / 4)
             least += self.weight * np.maximum(depart - self.on_target, 0) ** 2
-        least[~pending[self.jobs] | (arrival >= NEVER) | (self.need_wh > start.first_wh)] = np.inf
+        least[~pending[self.jobs] | (depart + self.lead >= NEVER) | (self.need_wh > start.first_wh)] = np.inf
         while len(least) and least[i := least.argmin()] < math.inf:
             yield least.item(i), self.jobs.item(i)
             least[i] = np.inf

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class Problem(Numbering):
         """Whether each sortie has one job, and takes times that depend on its path and the wind alone."""
         return len(self.aircraft) == 1 and self.aircraft[0].bottles == 1 and not self.charges
 
-    @property
+    @cached_property
     def open_sky(self) -> bool:
         """Whether a route is the same at every step, and no rule but the stations' and the windows' holds it back."""
         return self.spells.steady and not any(self.spells.grounded) and not self.most_under_way

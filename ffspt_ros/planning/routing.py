@@ -16,6 +16,8 @@ from ffspt_ros.planning.timetable import Timetable
 # A search looks at this many legs at most once it has found a route; deep lists of stages would take too long.
 _PATIENCE = 400
 
+_Path = tuple[int, ...]
+
 
 class Offer(NamedTuple):
     cost: float
@@ -26,6 +28,8 @@ class Router:
     def __init__(self, reach: Reach) -> None:
         self.reach, self.problem = reach, reach.problem
         self.onward = lru_cache(self.problem.kept_tables)(Onward)
+        # For each aircraft type, legs that no wind beats. In a steady wind they are exact.
+        self._least = [self.onward(reach.least_for(aircraft)) for aircraft in range(len(self.problem.aircraft))]
 
     def cheapest(
         self,
@@ -44,20 +48,15 @@ class Router:
         problem, start = self.problem, start or timetable.drones[drone]
         if len(jobs) > problem.aircraft[start.aircraft].bottles:
             return None
-
-        reach = self.reach.least_for(start.aircraft)
-
-        def search(wind: int) -> _Search:
-            onward = self.onward(reach, problem.flights(start.aircraft, wind))
-            return _Search(onward, timetable, drone, start, jobs, wind, leaves)
-
+        least = self._least[start.aircraft]
+        best, hope = None, _Search(least, timetable, drone, start, jobs, 0, leaves)
         if problem.spells.steady:
-            return search(0).run(below)
-        best, hope = None, _Search(self.onward(reach), timetable, drone, start, jobs, 0, leaves)
+            return hope.run(below)
         for first, wind in problem.spells.ahead(start.ready, timetable.no_flight(start.aircraft, hope.least_flight)):
             if hope.least_cost(first) >= below:
                 break
-            if offer := search(wind).run(below):
+            onward = self.onward(least.reach, problem.flights(start.aircraft, wind))
+            if offer := _Search(onward, timetable, drone, start, jobs, wind, leaves).run(below):
                 best, below = offer, offer.cost
         return best
 
@@ -77,35 +76,24 @@ class _Search:
     ) -> None:
         self.onward, self.timetable, self.drone, self.start = onward, timetable, drone, start
         self.problem, self.jobs, self.wind, self.leaves = onward.problem, jobs, wind, leaves
-        problem, flights = onward.problem, onward.flights
-        self.leads: list[int] = []
-        # The step at which it leaves the last site, the Wh used by then, and the last step for the first machine.
-        self.leaves_sites, self.out_wh, self.due = 0, 0.0, NEVER
-        steps, wh = flights.out_steps.item(jobs[0], start.base), flights.out_wh.item(jobs[0], start.base)
-        for i, job in enumerate(jobs):
-            if i:
-                steps, wh = flights.between(jobs[i - 1], job)
-            self.leads.append(self.leaves_sites + steps)
-            self.leaves_sites += steps + problem.work.item(job)
-            self.out_wh += wh + flights.hover_wh.item(job)
-            self.due = min(self.due, self.leaves_sites + problem.max_hold.item(job))
+        self.outing = onward.outing(start.base, jobs)
 
     @property
     def least_flight(self) -> int:
         """No sortie lands sooner after it leaves."""
         problem = self.problem
         rest = self.onward.reach.rest_steps.item(self.jobs[-1]) - max(problem.process[: problem.base_count])
-        return int(min(max(self.leads[-1] + rest, self.leaves_sites), NEVER))
+        return int(min(max(self.outing.leads[-1] + rest, self.outing.steps), NEVER))
 
     def least_cost(self, depart: int) -> float:
         """No sortie that leaves at this step or later costs less."""
         problem, reach, last = self.problem, self.onward.reach, self.jobs[-1]
-        late = any(depart + lead > problem.latest.item(job) for job, lead in zip(self.jobs, self.leads))
-        if late or self.out_wh - self.onward.flights.hover_wh[last] + reach.need_wh[last] > self.start.first_wh + 1e-6:
+        late = any(depart + lead > problem.latest.item(job) for job, lead in zip(self.jobs, self.outing.leads))
+        to_last_wh = self.outing.wh - self.onward.flights.hover_wh.item(last)
+        if late or to_last_wh + reach.need_wh.item(last) > self.start.first_wh + 1e-6:
             return math.inf
-        wh = self.out_wh - self.onward.flights.hover_wh.item(last) + reach.rest_wh.item(last)
-        finish = depart + self.leads[-1] + reach.rest_steps.item(last)
-        return problem.alpha * wh + len(self.jobs) * problem.finish_cost(finish)
+        finish = depart + self.outing.leads[-1] + reach.rest_steps.item(last)
+        return problem.alpha * (to_last_wh + reach.rest_wh.item(last)) + len(self.jobs) * problem.finish_cost(finish)
 
     def run(self, below: float) -> Offer | None:
         problem, timetable, start, jobs = self.problem, self.timetable, self.start, self.jobs
@@ -114,12 +102,12 @@ class _Search:
         process, attached, fills, origin = problem.process, problem.attached, problem.fills, problem.origin
         work_varies = samples > 1 or problem.charges
         flight_limited = problem.spells.grounded[start.aircraft] or problem.most_under_way
-        has_targets = any(problem.target_weight.item(job) for job in jobs)
+        first_will_do = problem.spells.steady and not self.outing.aims
         best: tuple[int, tuple[int, ...]] | None = None
         patience = _PATIENCE
 
         def extend(
-            path: tuple[int, ...], legs: list[Leg], time: int, wh: float, left_wh: float, used_wh: float, ruled_out: int
+            path: _Path, legs: list[Leg], time: int, wh: float, left_wh: float, used_wh: float, ruled_out: int
         ) -> None:
             """`left_wh` is what the battery may still give, and `used_wh` what it lacks."""
             nonlocal best, below, patience
@@ -139,7 +127,7 @@ class _Search:
                 if last:
                     taken = timetable.no_landing(self.drone, station, self.leaves, work)
                 else:
-                    taken = timetable.no_work(station, work)
+                    taken = timetable.no_work(station, work) if work_varies else timetable.blocked[station]
                 excluded = ruled_out | taken >> (ready + time + steps)
                 if flight_limited:
                     excluded |= timetable.no_flight(start.aircraft, time + steps) >> ready
@@ -158,18 +146,14 @@ class _Search:
                         excluded,
                     )
                     continue
-                if has_targets or not problem.spells.steady:
+                if not first_will_do:
                     timing, depart = self._departure((*path, station), time + rest_steps, excluded)
                     cost = least + timing
                 if cost < below:
                     below, best = cost, (depart, (*path, station))
 
-        ruled_out = problem.closed[start.base] | problem.spells.outside(self.wind)
-        for job, lead in zip(jobs, self.leads):
-            ruled_out |= problem.outside_window(job) >> lead
-        legs, time, wh = self.onward.from_site(jobs[-1]), self.leaves_sites, self.out_wh
-        if visits and samples > 1:
-            legs = [leg for leg in legs if time + leg[2] <= self.due]
+        _, time, wh, ruled_out, _, legs = self.outing
+        ruled_out |= problem.spells.outside(self.wind)
         extend((start.base,), legs, time, wh, start.first_wh - wh, start.missing_wh + wh, ruled_out >> ready)
         return None if best is None else Offer(below, Dispatch(best[0], self.drone, self._route(best[1])))
 
@@ -191,12 +175,7 @@ class _Search:
 
     def _on_target(self, duration: float, excluded: int) -> tuple[float, int]:
         """The allowed departure that best weighs the jobs' targets against finishing soon, and its time cost."""
-        problem, ready, samples = self.problem, self.start.ready, len(self.jobs)
-        aims = [
-            (weight, problem.target.item(job) - lead)
-            for job, lead in zip(self.jobs, self.leads)
-            if (weight := problem.target_weight.item(job))
-        ]
+        problem, ready, samples, aims = self.problem, self.start.ready, len(self.jobs), self.outing.aims
         waits: Sequence[int] = (first_gap(excluded),)
         if aims:
             weight = sum(own for own, _ in aims)

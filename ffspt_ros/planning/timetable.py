@@ -84,7 +84,8 @@ class Timetable:
         """The steps at which the route cannot leave, for the sky, its machines, its jobs' windows or a closed base."""
         problem = self.problem
         steps = problem.closed[route.stations[0]] | problem.closed[route.stations[-1]] >> route.flight
-        steps |= problem.spells.outside(route.wind) | self.no_flight(route.aircraft, route.flight)
+        if not problem.open_sky:
+            steps |= problem.spells.outside(route.wind) | self.no_flight(route.aircraft, route.flight)
         for machine, arrival, work in zip(route.stations[1:-1], route.arrivals[1:], route.works[1:]):
             steps |= self.no_work(machine, work) >> arrival
         for job, lead in zip(route.jobs, route.leads):
