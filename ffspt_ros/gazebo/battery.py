@@ -9,12 +9,16 @@ from __future__ import annotations
 
 import math
 
-from ffspt_ros.model.mission import Mission
+from ffspt_ros.gazebo.rates import full_power_w
+from ffspt_ros.model.aircraft import Aircraft
+from ffspt_ros.model.mission import Mission, Station
 
 VOLTS = 22.2
 FULL_PERCENT = 90.0
 # Stands in for a station that charges in no time.
 _FASTEST_CHARGE_S = 5.0
+# The current over the mission's highest, so that a drone which lands a little late is still full in time.
+_CHARGE_FACTOR = 1.5
 # The load over the mission's highest. The excess is the rate at which a fault can drain a battery in flight.
 _LOAD_FACTOR = 3.0
 # The load is switched off a little late, and this much of what it takes meanwhile is made up afterwards.
@@ -24,11 +28,10 @@ _FULL = 0.999
 _FLAT = 0.01
 
 
-def plugin_settings(mission: Mission) -> dict[str, float]:
+def plugin_settings(mission: Mission, aircraft: Aircraft) -> dict[str, float]:
     """The plugin's figures, in its units: ampere-hours, watts and hours."""
-    aircraft = mission.aircraft
     chargers = [*mission.bases, *(machine for stage in mission.stages if stage.recharges for machine in stage.machines)]
-    charge_s = max(_FASTEST_CHARGE_S, min(station.process_s for station in chargers))
+    charge_s = max(_FASTEST_CHARGE_S, min(_filling_s(station, aircraft) for station in chargers) / _CHARGE_FACTOR)
     full_ah = aircraft.battery_wh / VOLTS
     return {
         "voltage": VOLTS,
@@ -37,9 +40,13 @@ def plugin_settings(mission: Mission) -> dict[str, float]:
         "resistance": 0,
         "capacity": full_ah * 100 / FULL_PERCENT,
         "initial_charge": full_ah,
-        "power_load": _LOAD_FACTOR * max(aircraft.cruise_wh_per_km * aircraft.speed_mps * 3.6, aircraft.hover_w),
+        "power_load": _LOAD_FACTOR * max(full_power_w(aircraft), aircraft.hover_w),
         "charging_time": charge_s / 3600 * 100 / FULL_PERCENT,
     }
+
+
+def _filling_s(station: Station, aircraft: Aircraft) -> float:
+    return 3600 * aircraft.battery_wh / station.charge_w if station.charge_w else station.process_s
 
 
 class BatterySwitches:

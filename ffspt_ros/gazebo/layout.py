@@ -6,6 +6,7 @@ import math
 
 from ffspt_ros.model.geometry import Chart
 from ffspt_ros.model.mission import Mission, Station
+from ffspt_ros.model.position import Point
 
 Position = tuple[float, float, float]
 
@@ -20,11 +21,14 @@ class Layout:
     def __init__(self, mission: Mission) -> None:
         self.chart = Chart.of(mission)
         self._stations = {station.id: station for station in mission.stations}
-        self._fleet_size = len(mission.drones)
+        self._fleet_size = max(len(mission.drones), 1)
 
     def pads_shown(self, station: Station) -> int:
         """A huge capacity stands for "no limit", so not all of it is built."""
         return min(station.capacity, max(self._fleet_size, 16))
+
+    def centre(self, station_id: str) -> Point:
+        return self.chart.to_metres(self._stations[station_id].point)
 
     def pad(self, station_id: str, slot: int) -> Position:
         """Pads lie in a square grid around the station's own point."""
@@ -32,11 +36,11 @@ class Layout:
         count = self.pads_shown(station)
         columns = math.ceil(math.sqrt(count))
         row, column = divmod(slot % count, columns)
-        east, north = self.chart.to_metres(station.point)
+        east, north = self.centre(station_id)
         east += (column - (columns - 1) / 2) * PAD_SPACING_M
         north += (row - (math.ceil(count / columns) - 1) / 2) * PAD_SPACING_M
         return east, north, LANDED_M
 
     def cruise_m(self, drone_index: int) -> float:
-        """No two drones cruise at the same height."""
+        """For legs that have no height: no two drones get the same."""
         return _LOWEST_CRUISE_M + drone_index * min(_CRUISE_SPACING_M, _CRUISE_BAND_M / self._fleet_size)

@@ -42,9 +42,9 @@ def cylinder(radius_m: float, length_m: float) -> dict[str, object]:
 
 def add_visual(
     link: Element, name: str, position: Position, geometry: Mapping[str, object], colour: Colour, yaw: float = 0.0
-) -> None:
+) -> Element:
     material = {"ambient": (*colour, 1), "diffuse": (*colour, 1)}
-    add(link, "visual", {"pose": pose(position, yaw), "geometry": geometry, "material": material}, name=name)
+    return add(link, "visual", {"pose": pose(position, yaw), "geometry": geometry, "material": material}, name=name)
 
 
 def add_system(parent: Element, release: Release, library: str, name: str, settings: object = None) -> None:

@@ -5,10 +5,14 @@ from __future__ import annotations
 import colorsys
 import math
 from collections import Counter
+from itertools import pairwise
 from xml.etree.ElementTree import Element, indent, tostring
 
+import shapely
+
+from ffspt_ros.flight.airspace import Airspace
 from ffspt_ros.gazebo.battery import plugin_settings
-from ffspt_ros.gazebo.layout import DECK_M, PAD_SPACING_M, Layout, Position
+from ffspt_ros.gazebo.layout import DECK_M, LANDED_M, PAD_SPACING_M, Layout, Position
 from ffspt_ros.gazebo.releases import Release
 from ffspt_ros.gazebo.shapes import Colour, add, add_system, add_visual, box, cylinder, pose
 from ffspt_ros.gazebo.topics import BATTERY_NAME, Topic, model_name
@@ -19,6 +23,10 @@ _ODOMETRY_HZ = 10
 _SHORE_M = 500.0
 _WATER, _DECK, _DARK, _BUOY = (0.05, 0.3, 0.45), (0.5, 0.47, 0.42), (0.1, 0.1, 0.1), (1.0, 0.45, 0.0)
 _BASE, _LAB, _CHARGER = (0.15, 0.65, 0.25), (0.95, 0.95, 0.95), (1.0, 0.8, 0.1)
+_NO_FLY, _FLY_WITHIN = (0.9, 0.1, 0.1), (0.2, 0.9, 0.5)
+_WALL_M, _WALL_TRANSPARENCY, _HEADROOM_M = 0.5, 0.7, 5.0
+# A wall strays from its ring by at most this share of the ring's length, so that a circle takes 64 panels at most.
+_WALL_TOLERANCE = 0.0005
 
 
 def world_sdf(mission: Mission, release: Release, speed: float = 1.0) -> str:
@@ -36,16 +44,18 @@ def world_sdf(mission: Mission, release: Release, speed: float = 1.0) -> str:
         origin = {"latitude_deg": latitude, "longitude_deg": longitude, "elevation": 0, "heading_deg": 0}
         add(world, "spherical_coordinates", frame | origin)
     _add_scenery(world, mission, layout)
+    _add_zones(world, mission, layout)
     for base in mission.bases:
         _add_station(world, layout, base, "base", _BASE)
     for stage in mission.stages:
         for machine in stage.machines:
             _add_station(world, layout, machine, stage.name, _CHARGER if stage.recharges else _LAB)
     parked: Counter[str] = Counter()
+    aircraft = mission.aircraft_by_drone()
     for index, drone in enumerate(mission.drones):
         colour = colorsys.hsv_to_rgb(index * 0.382 % 1, 0.85, 0.95)
         model = _add_airframe(world, drone, layout.pad(drone.base, parked[drone.base]), colour)
-        _add_drone_systems(model, drone, mission, release)
+        _add_drone_systems(model, drone, plugin_settings(mission, aircraft[drone.id]), release)
         parked[drone.base] += 1
     indent(root)
     return f'<?xml version="1.0"?>\n{tostring(root, encoding="unicode")}\n'
@@ -69,6 +79,21 @@ def _add_scenery(world: Element, mission: Mission, layout: Layout) -> None:
     buoys = _add_static(world, "world", "sites")
     for job, (east, north) in zip(mission.jobs, sites):
         add_visual(buoys, f"site:{model_name(job.id)}", (east, north, 0.1), cylinder(1.5, 0.2), _BUOY)
+
+
+def _add_zones(world: Element, mission: Mission, layout: Layout) -> None:
+    """Each ring of each zone is a see-through wall, higher than any drone flies."""
+    heights_m = [LANDED_M + aircraft.altitude_m for aircraft in mission.aircraft_by_type().values()]
+    height_m = max(*heights_m, layout.cruise_m(len(mission.drones) - 1)) + _HEADROOM_M
+    for number, outline in enumerate(Airspace(mission).outlines, start=1):
+        link = _add_static(world, f"world:zone{number}", model_name(outline.name))
+        colour = _FLY_WITHIN if outline.allowed else _NO_FLY
+        rings = [shapely.LineString([*map(layout.chart.to_metres, (*ring, ring[0]))]) for ring in outline.rings]
+        edges = [edge for ring in rings for edge in pairwise(ring.simplify(_WALL_TOLERANCE * ring.length).coords)]
+        for panel, (a, b) in enumerate(edges, start=1):
+            middle = ((a[0] + b[0]) / 2, (a[1] + b[1]) / 2, height_m / 2)
+            shape, yaw = box(math.dist(a, b), _WALL_M, height_m), math.atan2(b[1] - a[1], b[0] - a[0])
+            add(add_visual(link, f"wall{panel}", middle, shape, colour, yaw), "transparency", _WALL_TRANSPARENCY)
 
 
 def _add_station(world: Element, layout: Layout, station: Station, kind: str, colour: Colour) -> None:
@@ -102,7 +127,7 @@ def _inertial(mass_kg: float, moment: float) -> dict[str, object]:
     return {"inertial": {"mass": mass_kg, "inertia": {"ixx": moment, "iyy": moment, "izz": moment}}}
 
 
-def _add_drone_systems(model: Element, drone: Drone, mission: Mission, release: Release) -> None:
+def _add_drone_systems(model: Element, drone: Drone, battery_settings: dict[str, float], release: Release) -> None:
     add_system(model, release, "velocity-control", "VelocityControl", {"topic": Topic.CMD_VEL.in_gazebo(drone)})
     odometry = {
         "odom_topic": Topic.ODOMETRY.in_gazebo(drone),
@@ -117,7 +142,7 @@ def _add_drone_systems(model: Element, drone: Drone, mission: Mission, release: 
     add_system(model, release, "joint-controller", "JointController", rotor)
     battery = {
         "battery_name": BATTERY_NAME,
-        **plugin_settings(mission),
+        **battery_settings,
         "smooth_current_tau": 1.2 * STEP_S,
         "fix_issue_225": True,  # the charge is counted exactly, and the percentage runs to 100
         "enable_recharge": True,

@@ -3,33 +3,29 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from ffspt_ros.flight import power
 from ffspt_ros.gazebo.battery import BatterySwitches
 from ffspt_ros.gazebo.layout import LANDED_M, Layout, Position
+from ffspt_ros.gazebo.rates import Cruise, cruise, full_power_w
+from ffspt_ros.gazebo.steering import LOWEST_CROSSING_M, Goal, velocity_mps
 from ffspt_ros.link.messages import StopOrder
 from ffspt_ros.model.aircraft import Aircraft
 from ffspt_ros.model.position import Point
+from ffspt_ros.pilot.airframe import Wind
 from ffspt_ros.pilot.vehicle import Berth, Condition, Progress
 
-_CLIMB_MPS = 4.0
-# A plan allows no time to climb and slow down, so the top speed is above the mission's.
-_TOP_SPEED = 1.3
-_GAIN_PER_S = 1.0
-# The last metres take this much longer than they would at full speed.
-_BRAKING_S = 2.0
-_CLEAR_OF_DECK_M = LANDED_M + 1.5
 _SAMPLING_M, _FLOATING_M = 1.0, 0.3
-_OVERHEAD_M, _DOWN_M = 2.0, 0.3
 _STALE_S = 2.0
 
 
 class _Task(Enum):
     CRUISE = auto()
-    SAMPLE = auto()
+    DESCEND = auto()
     LAND = auto()
-    CARRIED = auto()
 
 
 @dataclass(frozen=True)
@@ -40,20 +36,28 @@ class Command:
 
 
 class GazeboVehicle:
-    """A SimulatedVehicle. Feed it `sense_pose` and `switches.sense`, and send on its `command`."""
+    """A SimulatedVehicle. Feed it `sense_pose` and `switches.sense`, and send on its `command`.
+
+    A leg with no height is hurried at `own_height_m`, and its climb and descent take none of the plan's time or energy.
+    """
 
     due_s = math.inf
-    descent_s = 0.0  # it comes down in the time of the work
+    descent_s = 0.0  # `fly_to` ends low over the stop, or else the descent takes the time of the work
 
-    def __init__(self, aircraft: Aircraft, layout: Layout, cruise_m: float) -> None:
+    def __init__(
+        self, aircraft: Aircraft, layout: Layout, own_height_m: float, wind_at: Callable[[float], Wind]
+    ) -> None:
         self.used_wh, self.wear, self.progress = 0.0, 1.0, Progress.BUSY
         self.condition, self.detail, self.sampler_works = Condition.READY, "", True
         self.switches = BatterySwitches()
-        self._aircraft, self._layout, self._cruise_m = aircraft, layout, cruise_m
+        self._aircraft, self._layout, self._own_height_m, self._wind_at = aircraft, layout, own_height_m, wind_at
         self._position: Position | None = None
         self._yaw = 0.0
         self._now_s = self._sensed_s = 0.0
-        self._task, self._goal, self._arrive_s = _Task.LAND, (0.0, 0.0, 0.0), 0.0
+        self._task, self._goal = _Task.LAND, Goal((0.0, 0.0, 0.0))
+        self._cruise = Cruise(aircraft.speed_mps, 0.0)
+        self._then: Goal | None = None  # where the leg ends, below the goal
+        self._down_at: Point | None = None  # the place that it came down at, until it sets off for another
 
     @property
     def point(self) -> Point | None:
@@ -65,79 +69,108 @@ class GazeboVehicle:
 
     @property
     def landed(self) -> bool:
-        return self._task in (_Task.LAND, _Task.CARRIED)
+        return self._task is _Task.LAND
 
     def sense_pose(self, position: Position, yaw: float) -> None:
         if self._position and self._task is _Task.CRUISE:
-            self._use(math.dist(position[:2], self._position[:2]) / 1000 * self._aircraft.cruise_wh_per_km)
+            self._use(math.dist(position[:2], self._position[:2]) * self._cruise.wh_per_m)
         self._position, self._yaw, self._sensed_s = position, yaw, self._now_s
 
     def advance(self, now_s: float) -> None:
         passed_s, self._now_s = now_s - self._now_s, now_s
         self.switches.advance(passed_s)
-        waiting = self._task is _Task.CRUISE and self.progress is Progress.DONE and now_s > self._arrive_s
-        if self._task is _Task.SAMPLE or waiting:
-            self._use(self._aircraft.hover_w * passed_s / 3600)
-        if self.progress is Progress.BUSY and self._overhead and (self._task is _Task.CRUISE or self._down):
-            self.progress = Progress.DONE
+        if self._position:
+            self._use(self._standing_w(self._position) * passed_s / 3600)
+        self._take_stock()
 
     def command(self) -> Command:
-        east, north, up = self._velocity_mps()
+        """With no odometry, it holds still."""
+        east = north = up = 0.0
+        if self._position and self._now_s - self._sensed_s <= _STALE_S:
+            ground_mps = self._cruise.ground_mps if self._task is _Task.CRUISE else self._aircraft.speed_mps
+            east, north, up = velocity_mps(self._aircraft, self._goal, self._position, ground_mps, self._now_s)
         cos, sin = math.cos(self._yaw), math.sin(self._yaw)
         velocity = (cos * east + sin * north, cos * north - sin * east, up)
-        return Command(velocity, self.switches.draining, self.switches.may_charge and self._down)
+        on_pad = self._position is not None and self._goal.is_at(self._position)
+        return Command(velocity, self.switches.draining, self.switches.may_charge and on_pad)
 
     def fly_to(self, stop: StopOrder) -> None:
-        self._begin(_Task.CRUISE, (*self._layout.chart.to_metres(stop.point), self._cruise_m))
-        self._arrive_s = stop.arrive_s
+        to, height_m = self._layout.chart.to_metres(stop.point), stop.altitude_m or self._aircraft.altitude_m
+        high = (*to, max(LANDED_M + height_m, LOWEST_CROSSING_M) if height_m else self._own_height_m)
+        low = Goal((*to, _SAMPLING_M if stop.is_site else LOWEST_CROSSING_M), hurried=False)
+        if height_m and to == self._down_at:  # a leg of no length has no climb
+            self._begin(_Task.DESCEND, low)
+            return
+        self._down_at, self._then = None, low if height_m and not stop.is_via else None
+        if stop.is_via:
+            self._begin(_Task.CRUISE, Goal(high, not height_m, corner_from=self._line_start))
+        else:
+            self._begin(_Task.CRUISE, Goal(high, not height_m, stop.arrive_s - height_m / self._aircraft.descent_mps))
 
     def descend(self, stop: StopOrder) -> None:
         """It lets its samples down to a machine from where it hovers."""
         if stop.is_site:
-            self._begin(_Task.SAMPLE, (*self._goal[:2], _SAMPLING_M))
+            self._begin(_Task.DESCEND, Goal((*self._goal.position[:2], _SAMPLING_M)))
 
     def sample(self, stop: StopOrder) -> None:
-        self.progress = Progress.DONE if self.sampler_works else Progress.FAILED
+        if not self.sampler_works:
+            self.progress, self.detail = Progress.FAILED, "the sampler is jammed"
 
     def dock(self, berth: Berth) -> None:
-        self._begin(_Task.LAND, self._layout.pad(berth.station, berth.slot), berth.charge_s)
+        self._down_at = self._layout.centre(berth.station)
+        self._begin(_Task.LAND, Goal(self._layout.pad(berth.station, berth.slot)), berth.charge_s)
 
     def halt(self) -> None:
-        self._begin(_Task.LAND, (*(self._position or self._goal)[:2], _FLOATING_M))
+        self._down_at, here = None, self._position or self._goal.position
+        self._begin(_Task.LAND, self._goal if self.landed else Goal((*here[:2], _FLOATING_M)))
 
     def drain(self, share: float) -> None:
         self.switches.lose(share)
 
     def carry_to(self, station: str, slot: int) -> None:
-        self._begin(_Task.CARRIED, self._layout.pad(station, slot))
+        self._begin(_Task.LAND, Goal(self._layout.pad(station, slot)))
 
-    def _begin(self, task: _Task, goal: Position, charge_s: float | None = None) -> None:
-        self._task, self._goal, self._arrive_s, self.progress = task, goal, -math.inf, Progress.BUSY
+    @property
+    def _line_start(self) -> Point:
+        """The corner that it has just passed, or else where it is."""
+        passed = self._goal.corner_from is not None and self.progress is Progress.DONE
+        return (self._position if self._position and not passed else self._goal.position)[:2]
+
+    def _begin(self, task: _Task, goal: Goal, charge_s: float | None = None) -> None:
+        self._task, self._goal, self.progress = task, goal, Progress.BUSY
         self.switches.plug_in(charge_s)
+        self._take_stock()
+
+    def _take_stock(self) -> None:
+        """Find what the wind allows from here, and whether the goal is reached."""
+        here, goal = self._position, self._goal
+        if here is None or self.progress is not Progress.BUSY:
+            return
+        if self._task is not _Task.CRUISE:
+            self.progress = Progress.DONE if goal.is_at(here) else Progress.BUSY
+        elif not goal.is_under(here):
+            east_mps, north_mps, _ = self._wind_at(self._now_s)
+            wind = power.Wind(math.hypot(east_mps, north_mps), math.degrees(math.atan2(-east_mps, -north_mps)))
+            self._cruise = cruise(self._aircraft, goal.course(here), wind)
+        elif self._then is None:
+            self.progress = Progress.DONE
+        elif self._now_s >= goal.due_s:
+            self._task, self._goal, self._down_at = _Task.DESCEND, self._then, goal.position[:2]
+            self._use(power.cruise_w(self._aircraft) * self._aircraft.overhead_s / 3600)
+
+    def _standing_w(self, here: Position) -> float:
+        """The power that does not go by the metres flown across."""
+        aircraft, goal = self._aircraft, self._goal
+        if self.landed:
+            return 0.0
+        if self.progress is not Progress.BUSY:
+            return aircraft.hover_w if self._now_s > goal.due_s else 0.0
+        if self._task is _Task.DESCEND:
+            return aircraft.hover_w if goal.hurried else power.cruise_w(aircraft)
+        if not self._cruise.ground_mps:
+            return full_power_w(aircraft)
+        return power.cruise_w(aircraft) if goal.needs_climb(here) and not goal.hurried else 0.0
 
     def _use(self, model_wh: float) -> None:
         self.used_wh += model_wh * self.wear
         self.switches.use(model_wh * self.wear / self._aircraft.battery_wh)
-
-    @property
-    def _overhead(self) -> bool:
-        return self._position is not None and math.dist(self._position[:2], self._goal[:2]) <= _OVERHEAD_M
-
-    @property
-    def _down(self) -> bool:
-        return self._position is not None and math.dist(self._position, self._goal) <= _DOWN_M
-
-    def _velocity_mps(self) -> Position:
-        """Up until clear of the deck, across just in time, and down once overhead. With no odometry, it holds still."""
-        if self._position is None or self._now_s - self._sensed_s > _STALE_S:
-            return 0.0, 0.0, 0.0
-        east, north, up = (goal - here for goal, here in zip(self._goal, self._position))
-        away_m, height_m = math.hypot(east, north), self._position[2]
-        speed_mps = min(_TOP_SPEED * self._aircraft.speed_mps, _GAIN_PER_S * away_m)
-        if (left_s := self._arrive_s - self._now_s - _BRAKING_S) > 0:
-            speed_mps = min(speed_mps, away_m / left_s)
-        if not self._overhead:
-            up = max(up, _CLEAR_OF_DECK_M + 1 - height_m)
-            speed_mps *= height_m >= _CLEAR_OF_DECK_M
-        share = speed_mps / away_m if away_m else 0.0
-        return east * share, north * share, max(-_CLIMB_MPS, min(_CLIMB_MPS, 1.5 * _GAIN_PER_S * up))

@@ -1,4 +1,5 @@
 import ctypes.util
+import math
 import re
 import subprocess
 import sys
@@ -6,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 import yaml
-from gazebo_support import drone_models, system
+from gazebo_support import SWIMMERS, drone_models, system, windy_harbour
 from support import ROOT, example, place
 
 from ffspt_ros import load_mission
@@ -21,12 +22,14 @@ ODD_IDS = ["007", "a b", "a_b", "a::b", "<x & 'y'>", "world", "__model__", "águ
 MISSIONS = {
     "harbour": lambda: load_mission(HARBOUR),
     "wgs84": lambda: load_mission(ROOT / "config" / "demo.yaml"),
+    "windy": windy_harbour,
     "empty": lambda: example(drones=[], stages=[], jobs=[]),
     "odd": lambda: example(
         bases=[place("a::b", 0, 0, capacity=10_000)],
         drones=[{"id": id, "base": "a::b"} for id in ODD_IDS],
         stages=[{"name": "world", "machines": [place("water", 5, 5), place("sites", 9, 9)]}],
         jobs=[place(f"{id} ", 1, 1) for id in ODD_IDS],
+        no_fly=[{"id": id, "x": 900, "y": 0, "radius_m": 5} for id in ODD_IDS],
     ),
 }
 
@@ -89,6 +92,41 @@ def test_the_command_writes_a_world_with_everything_inline(tmp_path):
     assert "ignition::gazebo::systems::VelocityControl" in world
     assert not re.search("gz-sim|<uri|<include|spherical", world)
     assert "ignition.msgs.Clock" in (tmp_path / "new" / "bridge.yaml").read_text()
+
+
+def walls(mission, name):
+    """The middle and the length of each panel of a zone."""
+    world = ElementTree.fromstring(world_sdf(mission, RELEASES["harmonic"]))
+    (zone,) = (model for model in world.iter("model") if model.get("name").endswith(f":{name}"))
+    words = [(panel.findtext("pose").split(), panel.findtext(".//size").split()) for panel in zone.iter("visual")]
+    return [((float(pose[0]), float(pose[1])), float(size[0])) for pose, size in words]
+
+
+def test_a_circle_is_walled_all_round():
+    panels, centre = walls(windy_harbour(), "swimmers"), (SWIMMERS["x"], SWIMMERS["y"])
+
+    assert len(panels) <= 64 and sum(length for _, length in panels) == pytest.approx(2 * math.pi * 25, rel=0.01)
+    assert all(math.dist(middle, centre) == pytest.approx(25, abs=0.2) for middle, _ in panels)
+
+
+def test_holes_and_the_area_to_fly_within_are_walled():
+    def square(half_m):
+        return [{"x": x * half_m, "y": y * half_m} for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
+
+    mission = example(
+        no_fly=[{"id": "moat", "corners": square(6000), "holes": [square(5000)]}],
+        fly_within=[{"id": "permit", "corners": square(7000)}],
+    )
+
+    assert sorted(length for _, length in walls(mission, "moat")) == [10_000] * 4 + [12_000] * 4
+    assert {middle for middle, _ in walls(mission, "permit")} == {(0, -7000), (7000, 0), (0, 7000), (-7000, 0)}
+
+
+def test_each_drone_has_the_battery_of_its_type():
+    models = drone_models(world_sdf(windy_harbour(), RELEASES["harmonic"]))
+    batteries = [system(model, "LinearBatteryPlugin") for model in models.values()]
+
+    assert [float(each["initial_charge"]) * float(each["voltage"]) for each in batteries] == pytest.approx([40, 40, 60])
 
 
 def test_a_wgs84_world_has_its_origin_at_the_first_base():

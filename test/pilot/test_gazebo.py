@@ -2,9 +2,9 @@ import math
 from dataclasses import replace
 
 import pytest
-from gazebo_support import KinematicDrone, drone_models
+from gazebo_support import KinematicDrone, Pose, assert_flies_the_windy_harbours_legs, drone_models, windy_harbour
 from sim_support import orders_of, revised
-from support import ROOT, example, place
+from support import ROOT, WINDY, example, place, two_bottles
 
 from ffspt_ros import load_mission, plan
 from ffspt_ros.gazebo.battery import FULL_PERCENT
@@ -12,6 +12,7 @@ from ffspt_ros.gazebo.layout import LANDED_M, Layout
 from ffspt_ros.gazebo.releases import RELEASES
 from ffspt_ros.gazebo.world import world_sdf
 from ffspt_ros.link.messages import Mode
+from ffspt_ros.pilot.airframe import Wind
 from ffspt_ros.pilot.gazebo import GazeboVehicle
 from ffspt_ros.sim.fleet import Fleet
 from ffspt_ros.sim.incidents import Incident
@@ -26,14 +27,17 @@ class Rehearsal:
         models = drone_models(world_sdf(mission, RELEASES["harmonic"]))
         self.models = {name: KinematicDrone(model) for name, model in models.items()}
         self.vehicles = {
-            name: GazeboVehicle(mission.aircraft, self.layout, self.layout.cruise_m(index))
-            for index, name in enumerate(models)
+            name: GazeboVehicle(aircraft, self.layout, self.layout.cruise_m(index), self.wind_at)
+            for index, (name, aircraft) in enumerate(mission.aircraft_by_drone().items())
         }
         self.fleet = Fleet(mission, Script(), 0.0, self.vehicles)
-        self.highest_m = dict.fromkeys(models, 0.0)
+        self.tracks = {name: [] for name in models}
         self.orders = orders_of(mission, start_s=1.0)
         for orders in self.orders:
             self.fleet.send(orders)
+
+    def wind_at(self, time_s):
+        return self.fleet.world.weather.wind_at(time_s)
 
     def run(self, to_s):
         while self.fleet.now_s < to_s:
@@ -48,7 +52,7 @@ class Rehearsal:
                 model.step(self.tick_s)
                 vehicle.sense_pose(model.position, 0.0)
                 vehicle.switches.sense(model.percentage)
-                self.highest_m[name] = max(self.highest_m[name], model.position[2])
+                self.tracks[name].append(Pose(self.fleet.now_s, *model.position))
             self.fleet.advance(self.fleet.now_s + self.tick_s)
         return self.fleet.pilots[0].report(to_s)
 
@@ -65,10 +69,47 @@ def test_the_harbour_is_flown_on_time_each_drone_at_its_own_height():
 
     assert (len(tally.finished_s), tally.violations) == (6, 0)
     assert tally.energy_wh == pytest.approx(planned.energy_wh, rel=0.05)
-    assert sorted(round(height) for height in rehearsal.highest_m.values()) == [8, 11, 14]
+    assert sorted(round(max(pose.up for pose in track)) for track in rehearsal.tracks.values()) == [8, 11, 14]
     pads = [model.position for model in rehearsal.models.values()]
     assert all(pad[2] == pytest.approx(LANDED_M, abs=0.05) for pad in pads)
     assert all(math.dist(pads[i], pads[i - 1]) > 3 for i in range(3))
+
+
+def test_the_windy_harbour_is_flown_by_the_flight_models_legs():
+    mission = windy_harbour()
+    planned, rehearsal = plan(mission, method="greedy"), Rehearsal(mission)
+    rehearsal.run(planned.makespan_s + 5)
+    tally = rehearsal.fleet.tally
+
+    assert (len(tally.finished_s), tally.violations) == (6, 0) and tally.sorties < 6
+    assert tally.energy_wh == pytest.approx(planned.energy_wh, rel=0.05)
+    assert_flies_the_windy_harbours_legs(rehearsal.tracks)
+    assert all(vehicle.battery > 0.98 for vehicle in rehearsal.vehicles.values())
+
+
+@pytest.mark.parametrize("lab_x", [3000, 0])
+def test_legs_take_the_plans_time_and_energy_also_to_a_lab_at_the_base(lab_x):
+    mission = two_bottles(time_step_s=5, stages=[{"name": "lab", "machines": [place("lab1", lab_x, 0, 60)]}])
+    planned, rehearsal = plan(mission, method="greedy"), Rehearsal(mission, tick_s=0.25)
+    rehearsal.run(planned.makespan_s + 10)
+    tally = rehearsal.fleet.tally
+
+    assert tally.energy_wh == pytest.approx(planned.energy_wh, rel=0.02)
+    assert list(tally.finished_s.values()) == pytest.approx([1 + planned.makespan_s] * 2, abs=6)
+
+
+def test_it_keeps_to_the_height_of_its_leg_and_makes_no_way_against_a_gale():
+    rehearsal = Rehearsal(example(aircraft=WINDY), tick_s=0.25)
+    (orders,) = rehearsal.orders
+    rehearsal.fleet.send(revised(orders, 2, *(replace(stop, altitude_m=35) for stop in orders.sorties[0].stops)))
+    rehearsal.run(60)
+    model, vehicle = rehearsal.models["drone1"], rehearsal.vehicles["drone1"]
+    before, used_wh = model.position, vehicle.used_wh
+    rehearsal.fleet.world.weather.wind_at = lambda _: Wind(0, -25)
+    rehearsal.run(96)
+
+    assert before[2] == pytest.approx(LANDED_M + 35) and math.dist(before, model.position) < 5
+    assert vehicle.used_wh - used_wh == pytest.approx(WINDY["max_power_w"] * 36 / 3600, rel=0.02)
 
 
 def test_the_battery_drains_and_charges_at_the_missions_rates():

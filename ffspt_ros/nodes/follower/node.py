@@ -15,6 +15,7 @@ from ffspt_ros.gazebo.layout import Layout
 from ffspt_ros.gazebo.topics import Topic
 from ffspt_ros.model.mission import Drone
 from ffspt_ros.nodes.common.simulated import SimulatedFleetNode
+from ffspt_ros.pilot.airframe import Wind
 from ffspt_ros.pilot.gazebo import GazeboVehicle
 from ffspt_ros.sim.fleet import Fleet
 
@@ -29,12 +30,15 @@ class Follower(SimulatedFleetNode):
         super().__init__("follower")
         layout, drones, aircraft = Layout(self.mission), self.mission.drones, self.mission.aircraft_by_drone()
         vehicles = {
-            drone.id: GazeboVehicle(aircraft[drone.id], layout, layout.cruise_m(index))
+            drone.id: GazeboVehicle(aircraft[drone.id], layout, layout.cruise_m(index), self._wind_at)
             for index, drone in enumerate(drones)
         }
         self._models = [_Model(self, drone, vehicles[drone.id]) for drone in drones]
         self.connect(Fleet(self.mission, self.script, 0.0, vehicles))
         self.create_timer(_CONTROL_S, self._on_timer)
+
+    def _wind_at(self, time_s: float) -> Wind:
+        return self.fleet.world.weather.wind_at(time_s)
 
     def _on_timer(self) -> None:
         self.tick(self.get_clock().now().nanoseconds / 1e9)
