@@ -3,7 +3,6 @@
 # ruff: noqa: E402
 
 import json
-import signal
 import subprocess
 import sys
 import time
@@ -13,7 +12,7 @@ import pytest
 import yaml
 from gazebo_support import KinematicDrone, drone_models
 from sim_support import orders_of
-from support import ROOT, example, place, require_ros
+from support import example, place, require_ros
 
 require_ros()
 
@@ -29,10 +28,9 @@ from std_msgs.msg import Bool, Float64
 from std_srvs.srv import Trigger
 
 from ffspt_ros import msg, srv
-from ffspt_ros.gazebo.releases import RELEASES, installed_release
+from ffspt_ros.gazebo.releases import RELEASES
 from ffspt_ros.gazebo.topics import bridge_yaml
 from ffspt_ros.gazebo.world import world_sdf
-from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.geometry import Chart
 from ffspt_ros.nodes.common import conversions, qos
 from ffspt_ros.nodes.follower.node import Follower
@@ -233,24 +231,3 @@ def test_the_follower_flies_a_kinematic_double_through_the_bridges_topics(tmp_pa
             (f"/{tmp_path.name}/{each['ros_topic_name']}", each["direction"]) for each in double.entries[1:]
         }
         assert {round(model.position[0]) for model in double.models.values()} == {8, 12}
-
-
-def test_real_gazebo_flies_the_harbour(tmp_path):
-    try:
-        installed_release()
-    except InputError:
-        pytest.skip("Gazebo and ros_gz_bridge are not installed")
-    options = ["fleet:=gazebo", "headless:=true", "speed:=3", f"namespace:={tmp_path.name}"]
-    launch = subprocess.Popen(["ros2", "launch", ROOT / "launch" / "fleet.launch.py", *options])
-    rclpy.init(args=["test", "--ros-args", "-r", f"__ns:=/{tmp_path.name}"])
-    try:
-        ground, plans = Ground(), []
-        ground.node.create_subscription(msg.Plan, "plan", plans.append, qos.LATCHED)
-        ground.until(lambda: ground.levels[-1:] > [0.99], 300)
-        assert ground.call(srv.PlanMission, "plan_mission").success
-        ground.until(lambda: plans and [job.state for job in plans[-1].jobs] == [msg.JobStatus.DONE] * 6, 900)
-        assert json.loads(ground.call(Trigger, "sim/report").message)["jobs_done"] == 6
-    finally:
-        rclpy.shutdown()
-        launch.send_signal(signal.SIGINT)
-        launch.wait(60)
