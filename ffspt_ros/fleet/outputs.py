@@ -20,6 +20,8 @@ class Request:
     method: str = ""
     time_limit_s: float = 0.0
     dry_run: bool = False
+    again: bool = False
+    edit: bool = False
 
 
 class JobState(IntEnum):
@@ -38,7 +40,9 @@ class JobStatus:
     reason: str = ""
     detail: str = ""
     shortfalls: int = 0  # sorties for it that turned back for want of charge, got no sample or left no evidence
-    visit: int = 0  # how often its id was asked for before
+    visit: int = 0  # a sample counts only for the visit that it was planned for
+    sampled_s: float | None = None  # when it was sampled, or the visit before it if `repeat_s` made it due
+    of_file: bool = False  # it is as the mission file has it, and changes with that
 
 
 class Level(IntEnum):

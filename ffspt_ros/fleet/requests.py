@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from pydantic import ValidationError
 
@@ -30,13 +30,10 @@ def settings_of(mission: Mission, request: Request) -> PlannerSettings:
     return settings_for(mission, method=request.method or None, time_limit_s=request.time_limit_s or None)
 
 
-def jobs_of(mission: Mission, request: Request, outstanding: int, is_taken: Callable[[str], bool]) -> Sequence[Job]:
+def jobs_of(mission: Mission, request: Request) -> Sequence[Job]:
     """The request's jobs, if all of them are good. Raises InputError."""
     if len(request.jobs) > MAX_REQUEST_JOBS:
         raise InputError(f"jobs: {len(request.jobs):,} in one request; the limit is {MAX_REQUEST_JOBS:,}")
-    most = min(limits.MAX_JOBS, MAX_JOB_STATION_PAIRS // len(mission.stations))
-    if outstanding + len(request.jobs) > most:
-        raise InputError(f"jobs: {outstanding + len(request.jobs):,} would be outstanding; the limit is {most:,}")
     try:
         jobs = mission.replace(jobs=request.jobs).jobs
     except ValidationError as error:
@@ -48,9 +45,14 @@ def jobs_of(mission: Mission, request: Request, outstanding: int, is_taken: Call
     for index, job in enumerate(jobs):
         if job.lat == 0 and job.lon == 0:
             raise InputError(f"jobs[{index}]: {job.id!r} needs latitude and longitude; (0, 0) is not a position")
-        if is_taken(job.id):
-            raise InputError(f"jobs[{index}].id: there is already a job {job.id!r}")
     return jobs
+
+
+def check_outstanding(mission: Mission, count: int) -> None:
+    """Raises InputError."""
+    most = min(limits.MAX_JOBS, MAX_JOB_STATION_PAIRS // len(mission.stations))
+    if count > most:
+        raise InputError(f"jobs: {count:,} would be outstanding; the limit is {most:,}")
 
 
 def summary(plan: FleetPlan, method: str = "") -> str:

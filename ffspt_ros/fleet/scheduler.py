@@ -12,12 +12,14 @@ from ffspt_ros.fleet.decide.improvement import SolveTask
 from ffspt_ros.fleet.decide.planning_queue import PlanningQueue
 from ffspt_ros.fleet.intake import Intake
 from ffspt_ros.fleet.judge.judge import Judge
+from ffspt_ros.fleet.judge.mission import judge_mission
 from ffspt_ros.fleet.outputs import Event, FleetPlan, Output, Reply, Request
 from ffspt_ros.fleet.publish.publication import Publication
 from ffspt_ros.fleet.settings import FleetSettings
 from ffspt_ros.fleet.state import decisions, facts
 from ffspt_ros.fleet.state.apply import apply
 from ffspt_ros.fleet.state.fleet import FleetState
+from ffspt_ros.fleet.state.roster import Roster
 from ffspt_ros.fleet.state.view import plan_of
 from ffspt_ros.fleet.store import Store, StoreError
 from ffspt_ros.link.messages import Report, WeatherReport
@@ -30,14 +32,42 @@ from ffspt_ros.model.plan import Plan
 class Scheduler:
     """Every time is in seconds on one clock, which the caller owns. It resumes from what the store holds."""
 
-    def __init__(self, mission: Mission, settings: FleetSettings | None = None, store: Store | None = None) -> None:
+    def __init__(
+        self,
+        mission: Mission,
+        settings: FleetSettings | None = None,
+        store: Store | None = None,
+        *,
+        wall_clock: bool = False,
+    ) -> None:
+        """With `wall_clock` the clock is Unix time, and the mission's `start` is second 0. Raises StoreError."""
         self.store = store or Store(mission)
-        state = self.state = FleetState(mission, settings or FleetSettings(), self.store.read())
+        state = self.state = FleetState(mission, settings or FleetSettings(), self.store.read(mission))
+        if (roster := Roster.of(mission, wall_clock)) != state.roster:
+            self._carry_over(roster)
         self._judge, self._queue = Judge(state), PlanningQueue(state)
         self._intake = Intake(state, self.store, self._queue)
         self._publication = Publication(state, self.store)
         if self.store.outdated:
             apply(state, facts.StoreOutdated())
+
+    def _carry_over(self, roster: Roster) -> None:
+        """Bring the state in line with a mission file that has changed, and store that in one piece."""
+        state, changes = self.state, self.state.changes
+        try:
+            self._apply(judge_mission(state, roster))
+        except InputError as error:
+            self.store.close()
+            raise StoreError(f"{self.store.path}: {error}") from error
+        self.store.write(
+            roster=roster,
+            ledger=state.ledger,
+            controls=state.controls,
+            conditions=state.conditions,
+            jobs=[state.jobs[name] for name in changes.jobs],
+            drones=[*(state.drones[name] for name in changes.drones), *changes.retired],
+            flown=changes.flown,
+        )
 
     @property
     def plan(self) -> FleetPlan:

@@ -9,13 +9,13 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ffspt_ros.model import limits
 from ffspt_ros.model.position import Position
-from ffspt_ros.model.record import FieldError, Id, Record, Seconds, quoted
+from ffspt_ros.model.record import FieldError, Id, Record, Seconds, SinceStart, quoted
 
 
 class Spell(Record):
     """Weather at flying height. It holds until the next spell; the first holds before its time too."""
 
-    from_s: Seconds = 0.0
+    from_s: SinceStart = 0.0
     wind_mps: float = Field(ge=0, le=200)
     wind_from_deg: float = Field(default=0.0, ge=0, le=360)
     gust_mps: float | None = Field(default=None, ge=0, le=200)

@@ -7,8 +7,10 @@ MAX_STAGES = 16
 MAX_CAPACITY = 10_000
 MAX_ID_LENGTH = 200
 MAX_COORDINATE_M = 2e7
+# The longest duration, and the latest time after a mission's start.
 MAX_TIME_S = 366 * 86_400.0
-# No sortie is planned to leave later than this many time steps.
+MAX_MISSION_S = 50 * MAX_TIME_S
+# No sortie is planned to leave more than this many time steps after the time of planning.
 MAX_STEPS = 2_000_000
 MAX_CLOSED_SPANS = 1_000
 MAX_WINDOWS = 2_000

@@ -13,7 +13,7 @@ from ffspt_ros.model.aircraft import Aircraft
 from ffspt_ros.model.autopilot import Autopilot
 from ffspt_ros.model.conditions import Separation, Shift, Spell, Zone
 from ffspt_ros.model.position import Frame, Position
-from ffspt_ros.model.record import FieldError, Id, Record, Seconds, first_fault, quoted, suggestion
+from ffspt_ros.model.record import FieldError, Id, Record, Seconds, SinceStart, first_fault, quoted, suggestion
 from ffspt_ros.model.settings import PlannerSettings
 
 
@@ -23,7 +23,7 @@ def _ordered(span: tuple[float, float]) -> tuple[float, float]:
     return span
 
 
-Span = Annotated[tuple[Seconds, Seconds], AfterValidator(_ordered)]
+Span = Annotated[tuple[SinceStart, SinceStart], AfterValidator(_ordered)]
 
 
 def zone_named(name: str) -> tzinfo:
@@ -64,9 +64,9 @@ class Station(Place):
 class Job(Place):
     priority: int = Field(default=0, ge=-1_000_000, le=1_000_000)
     skip: tuple[Id, ...] = Field(default=(), max_length=limits.MAX_STAGES, fail_fast=True)
-    earliest_s: Seconds | None = None
-    latest_s: Seconds | None = None
-    target_s: Seconds | None = None
+    earliest_s: SinceStart | None = None
+    latest_s: SinceStart | None = None
+    target_s: SinceStart | None = None
     max_hold_s: Seconds | None = None
     # Alternatives for the arrival, both ends included. `earliest_s` and `latest_s` hold as well.
     windows: tuple[Span, ...] = Field(default=(), max_length=limits.MAX_WINDOWS, fail_fast=True)
@@ -83,7 +83,7 @@ class Job(Place):
 class Drone(Record):
     id: Id
     base: Id
-    ready_s: Seconds = 0.0
+    ready_s: SinceStart = 0.0
     namespace: Id | None = None
     type: Id | None = None
     mavlink: Id | None = None  # its autopilot's connection string
@@ -114,7 +114,7 @@ class Mission(Record):
     # Each type's own keys, which replace those of `aircraft`.
     aircraft_types: dict[Id, dict[str, Any]] = Field(default={}, max_length=limits.MAX_AIRCRAFT_TYPES)
     weather: tuple[Spell, ...] = Field(default=(), max_length=limits.MAX_SPELLS, fail_fast=True)
-    forecast_ends_s: Seconds | None = None
+    forecast_ends_s: SinceStart | None = None
     min_visibility_m: float | None = Field(default=None, ge=0)
     daylight: bool = False
     hours: tuple[Shift, ...] = Field(default=(), max_length=limits.MAX_SHIFTS, fail_fast=True)

@@ -44,6 +44,7 @@ def _printable(text: str) -> str:
 
 Id = Annotated[str, Field(max_length=limits.MAX_ID_LENGTH), AfterValidator(_printable)]
 Seconds = Annotated[float, Field(ge=0, le=limits.MAX_TIME_S)]
+SinceStart = Annotated[float, Field(ge=0, le=limits.MAX_MISSION_S)]
 
 
 class Record(BaseModel):

@@ -57,6 +57,8 @@ class Situation:
     offline: frozenset[str] = frozenset()
     # The paths and heights of the sorties under way, which a plan with `separation` keeps clear of.
     traffic: tuple[Track, ...] = ()
+    # Finish times are costed from here, which is no later than `now_s`.
+    epoch_s: float = 0.0
 
     @classmethod
     def at_start(cls, mission: Mission) -> Situation:

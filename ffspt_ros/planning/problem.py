@@ -35,6 +35,7 @@ class Problem(Numbering):
         objective = mission.objective
         self.alpha, self.beta, self.exponent = objective.alpha, objective.beta, objective.exponent
         self.zeta = objective.zeta
+        self.cost_origin = self.origin - self.situation.epoch_s / self.step_s  # steps from the epoch to step 0
         self._read_sky()
         self._measure_flights()
 
@@ -187,7 +188,7 @@ class Problem(Numbering):
 
     def finish_cost(self, step: Steps) -> Steps:
         """What it costs that a job finishes at a step."""
-        return self.beta * ((self.origin + step) * (self.step_s / 60)) ** self.exponent
+        return self.beta * ((self.cost_origin + step) * (self.step_s / 60)) ** self.exponent
 
     def step_cost(self, step: float) -> float:
         """What it costs that a job finishes one step later than this."""

@@ -99,7 +99,7 @@ class _Search:
         problem, timetable, start, jobs = self.problem, self.timetable, self.start, self.jobs
         visits, ready, full_wh, samples = problem.visits[jobs[0]], start.ready, start.full_wh, len(jobs)
         alpha, beta, exponent, minutes = problem.alpha, problem.beta * samples, problem.exponent, problem.step_s / 60
-        process, attached, fills, origin = problem.process, problem.attached, problem.fills, problem.origin
+        process, attached, fills, origin = problem.process, problem.attached, problem.fills, problem.cost_origin
         work_varies = samples > 1 or problem.charges
         flight_limited = problem.spells.grounded[start.aircraft] or problem.most_under_way
         first_will_do = problem.spells.steady and not self.outing.aims

@@ -1,6 +1,9 @@
 import csv
 import io
+import signal
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -47,6 +50,52 @@ def test_a_store_of_format_1_opens_for_ever(tmp_path, capsys):
     assert len(scheduler.settle(scheduler.state.ledger.clock_s).orders) == 2
 
 
+# Forks a child for each statement of the migration, which is killed as it comes to that statement.
+KILLS = """
+import itertools, os, shutil, signal, sqlite3, sys
+from ffspt_ros.fleet.store.migration import migrate
+original = sys.argv[1]
+for n in itertools.count():
+    os.mkdir(f"{original}.{n}")
+    copy = shutil.copy(original, f"{original}.{n}")
+    if not os.fork():
+        database, count = sqlite3.connect(copy), itertools.count()
+        database.execute("PRAGMA cache_size = 1")
+        database.set_trace_callback(lambda _: next(count) == n and os.kill(os.getpid(), signal.SIGKILL))
+        migrate(database)
+        os._exit(0)
+    print(status := os.wait()[1], flush=True)
+    if status != signal.SIGKILL:
+        break
+"""
+
+
+def test_a_migration_survives_a_kill_at_any_statement(tmp_path):
+    sql(tmp_path / FILE_NAME, (FORMAT_1 / "store.sql").read_text())
+    mission = load_mission(FORMAT_1 / "mission.yaml")
+    ends = subprocess.check_output([sys.executable, "-c", KILLS, tmp_path / FILE_NAME], text=True).split()
+    dumps = set()
+    for n in range(len(ends)):
+        with closing(Store(mission, tmp_path / f"{FILE_NAME}.{n}")) as store:
+            dumps.add("\n".join(store._database.iterdump()))
+
+    assert len(ends) > 8 and ends == [str(signal.SIGKILL.value)] * (len(ends) - 1) + ["0"]
+    assert len(dumps) == 1
+
+
+def test_a_store_of_format_1_takes_a_changed_mission(tmp_path):
+    sql(tmp_path / FILE_NAME, (FORMAT_1 / "store.sql").read_text())
+    old = load_mission(FORMAT_1 / "mission.yaml")
+    bases, drones = [*old.bases, place("new", 50, 50)], [*old.drones, {"id": "d9", "base": "new"}]
+    mission = old.replace(bases=bases, drones=drones, jobs=[{**dict(job), "repeat_s": 1e6} for job in old.jobs])
+    scheduler = Scheduler(mission, store=Store(mission, tmp_path))
+    done = jobs_in(scheduler.plan, JobState.DONE)
+
+    assert len(scheduler.plan.itineraries) == 3 and {row.job for row in scheduler.store.visits()} == done
+    scheduler.step(scheduler.state.ledger.clock_s + 1e6)
+    assert len(done) == 2 and done <= jobs_in(scheduler.plan, JobState.UNASSIGNED)
+
+
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
@@ -71,10 +120,10 @@ def test_a_store_that_cannot_be_read_is_refused_and_left_as_it_is(stored, damage
     assert stored.read_bytes() == before
 
 
-@pytest.mark.parametrize("changes", [{"name": "other"}, {"jobs": []}, {"drones": bay().drones[:1]}])
+@pytest.mark.parametrize("changes", [{"name": "other"}, {"bases": [place("b", 0, 0)], "drones": [], "stages": []}])
 def test_a_store_of_another_mission_is_refused(stored, changes):
     with pytest.raises(StoreError, match="another mission"):
-        Store(bay(**changes), stored.parent)
+        Scheduler(bay(**changes), store=Store(bay(**changes), stored.parent))
     Store(bay(), stored.parent).close()
 
 

@@ -84,7 +84,8 @@ def commit(state: FleetState, task: SolveTask, result: Plan | None, held: Collec
         if candidate.served:
             apply(state, decisions.Begin())
         adopt(state, snapshot, candidate)
-    apply(state, decisions.Bound(_lower_bound(state, result)))
+    same_epoch = task.situation.epoch_s == snapshot.situation.epoch_s
+    apply(state, decisions.Bound(_lower_bound(state, result) if same_epoch else None))
     return before - price_of(state).cost if better and not state.idle else None
 
 
@@ -113,9 +114,9 @@ def _is_better(state: FleetState, snapshot: Snapshot, candidate: Plan) -> bool:
     if more_left_out := next((change[rank] for rank in sorted(change, reverse=True) if change[rank]), 0):
         return more_left_out < 0
 
-    now_s, objective = snapshot.situation.now_s, state.mission.objective
+    now_s = snapshot.situation.now_s
     cost = sum(f.price.cost for name, drone in state.drones.items() for f in drone.flights[snapshot.fixed[name] :])
-    unavoidable = candidate.served * objective.beta * (now_s / 60) ** objective.exponent
+    unavoidable = candidate.served * state.finish_cost(now_s - snapshot.situation.epoch_s)
 
     def soon(sorties: Iterable[Sortie]) -> set[tuple[object, ...]]:
         leaving = (sortie.stops for sortie in sorties if sortie.stops[0].depart_s < now_s + state.settings.steady_s)

@@ -65,8 +65,8 @@ def _altitude_m(state: FleetState, drone: Drone, stop: Stop) -> float:
 
 
 def _price(state: FleetState, sortie: Sortie, energy_wh: float) -> Price:
-    objective, finish_s = state.mission.objective, sortie.landing.depart_s
-    cost = objective.alpha * energy_wh + len(sortie.jobs) * objective.beta * (finish_s / 60) ** objective.exponent
+    objective, finish_s = state.mission.objective, max(sortie.landing.depart_s - state.ledger.epoch_s, 0.0)
+    cost = objective.alpha * energy_wh + len(sortie.jobs) * state.finish_cost(finish_s)
     for site in sortie.sites:
         if (target_s := state.jobs[site.place].job.target_s) is not None:
             cost += objective.zeta * ((site.arrive_s - target_s) / 60) ** 2

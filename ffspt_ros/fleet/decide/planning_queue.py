@@ -13,7 +13,7 @@ from ffspt_ros.fleet.requests import summary
 from ffspt_ros.fleet.state import decisions, facts
 from ffspt_ros.fleet.state.apply import apply
 from ffspt_ros.fleet.state.fleet import FleetState
-from ffspt_ros.fleet.state.job import WAITING
+from ffspt_ros.fleet.state.job import WAITING, revised
 from ffspt_ros.fleet.state.view import plan_of, price_of
 from ffspt_ros.model.mission import Job
 from ffspt_ros.model.plan import Plan, Sortie, Unassigned
@@ -28,6 +28,7 @@ _LEAST_SOLVE_S = 0.5
 _COMMANDS = (
     *("jobs_added", "jobs_cancelled", "paused", "resumed", "recalled", "in_service", "out_of_service", "sent_home"),
     *("zones_changed", "store_failed", "store_restored", "store_outdated", "two_schedulers", "scheduler_alone"),
+    *("jobs_edited", "jobs_due", "mission_changed"),
 )
 
 
@@ -148,6 +149,7 @@ class PlanningQueue:
         waiting = [status for status in state.jobs.values() if status.state == JobState.UNASSIGNED]
         waiting = [status for status in waiting if state.pending(status.job.id)]
         new = [status.job for status in waiting if status.reason in (WAITING[0], "no_drone")]
+        new = [job for job in new if not job.urgent]
         asked = any(not ticket.request.dry_run for ticket in self.tickets)
         no_hurry = asked and state.idle and all(job.latest_s is None and not job.windows for job in new)
         if not able:
@@ -196,6 +198,8 @@ class PlanningQueue:
         """A copy of the state for a dry run: with its jobs, and as if dispatch were not paused."""
         sketch = self.state.sketch()
         apply(sketch, facts.Commanded(replace(sketch.controls, paused=False)))
+        if edited := [revised(sketch.jobs[job.id], job) for job in jobs if sketch.pending(job.id)]:
+            apply(sketch, facts.JobsEdited(edited))
         apply(sketch, facts.JobsAdded([JobStatus(job) for job in jobs if not sketch.pending(job.id)]))
         return sketch
 

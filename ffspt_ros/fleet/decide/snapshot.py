@@ -17,6 +17,9 @@ from ffspt_ros.model.mission import Job, Mission
 from ffspt_ros.model.plan import Itinerary, Plan, Sortie
 from ffspt_ros.model.situation import DroneStart, Hold, Situation, Track
 
+# Of a long tide table, a planner is given this many windows. A job that fits none is tried again the next day.
+_WINDOWS_AHEAD = 32
+
 
 @dataclass(frozen=True)
 class Snapshot:
@@ -55,10 +58,20 @@ def take_snapshot(
         tuple(Hold(h.station, state.mission_s(h.from_s), state.mission_s(h.to_s), h.slots) for h in holds),
         frozenset(name for name in state.stations if not state.usable(name)),
         tuple(traffic),
+        min(state.ledger.epoch_s, state.mission_s(from_s)),
     )
     taken.update(without)
-    jobs = tuple(s.job for name, s in state.jobs.items() if name not in taken and state.pending(name))
+    pending = (status.job for name, status in state.jobs.items() if name not in taken and state.pending(name))
+    jobs = tuple(_with_next_windows(job, situation.now_s) for job in pending)
     return Snapshot(_mission(state, jobs), situation, fixed)
+
+
+def _with_next_windows(job: Job, now_s: float) -> Job:
+    if len(job.windows) <= _WINDOWS_AHEAD:
+        return job
+    from_s = max(now_s, job.earliest_s or 0.0)
+    ahead = sorted(window for window in job.windows if window[1] >= from_s) or [max(job.windows)]
+    return job.model_copy(update={"windows": tuple(ahead[:_WINDOWS_AHEAD])})
 
 
 def _mission(state: FleetState, jobs: tuple[Job, ...]) -> Mission:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from ffspt_ros.fleet.judge.calendar import Calendar
 from ffspt_ros.fleet.judge.drone import DroneJudge
 from ffspt_ros.fleet.judge.stamps import Stamps
 from ffspt_ros.fleet.judge.stations import count_others, waited_at
@@ -20,6 +21,7 @@ class Judge:
         self._state = state
         self._drones = {name: DroneJudge() for name in state.drones}
         self._stations = {name: Stamps() for name in state.stations}
+        self._calendar = Calendar()
         # Those that have reported since the last look.
         self._fresh_drones: set[str] = set()
         self._fresh_stations: set[str] = set()
@@ -48,6 +50,7 @@ class Judge:
         fresh = [state.drones[name] for name in sorted(self._fresh_drones)]
         yield from count_others(state, sorted(self._fresh_stations.union(waited_at(state, fresh))))
         self._fresh_drones, self._fresh_stations = set(), set()
+        yield from self._calendar.look(state)
         sweep = abs(state.now_s - self._swept_s) >= state.timeout_s / 100 or state.controls is not self._controls
         if sweep:
             self._swept_s, self._controls = state.now_s, state.controls

@@ -9,7 +9,7 @@ from ffspt_ros.fleet.outputs import Event, Output
 from ffspt_ros.fleet.state import decisions, facts
 from ffspt_ros.fleet.state.apply import apply
 from ffspt_ros.fleet.state.drone import Drone, Phase
-from ffspt_ros.fleet.state.fleet import FleetState
+from ffspt_ros.fleet.state.fleet import Changes, FleetState
 from ffspt_ros.fleet.state.view import orders_for, plan_of
 from ffspt_ros.fleet.store import Store, StoreError
 
@@ -26,7 +26,7 @@ class Publication:
         self._unsent = {name for name, drone in state.drones.items() if drone.revision}
         self._plan_unsent = state.ledger.revision > 0
         self._withheld: set[str] = set()
-        self._unsaved = self._state.take_changes()
+        self._unsaved = Changes()
         self._events: list[Event] = []
         self._retry_s = -math.inf
 
@@ -71,6 +71,11 @@ class Publication:
             return contact.hindrance != "drone_silent" and drone.flying is not None
         return self._state.standing_by or (contact.resend and contact.phase is Phase.AWAY and not drone.revision)
 
+    def _is_stale(self, drone: Drone) -> bool:
+        """Whether its stored itinerary was due long ago. A drone that has just been switched on would leave at once."""
+        flight, state = drone.next_flight, self._state
+        return drone.contact.report is None and bool(flight and flight.depart_s < state.now_s - state.settings.late_s)
+
     def _save(self) -> None:
         state, unsaved = self._state, self._unsaved
         try:
@@ -94,9 +99,9 @@ class Publication:
     def take(self) -> Output:
         """All that has been recorded since the last call."""
         state, names = self._state, () if self._state.standing_by else sorted(self._unsent)
-        drones = (state.drones[name] for name in names)
+        drones = [state.drones[name] for name in names if not self._is_stale(state.drones[name])]
         orders = [replace(orders_for(drone), sorties=self._sorties[drone.id]) for drone in drones]
         output = Output(orders, plan_of(state) if self._plan_unsent else None, self._events)
-        self._unsent.difference_update(names)
+        self._unsent.difference_update(drone.id for drone in drones)
         self._plan_unsent, self._events = False, []
         return output

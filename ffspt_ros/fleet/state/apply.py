@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from ffspt_ros.fleet.state import decisions, drones, facts, itineraries, operation, sorties
+from ffspt_ros.fleet.state import decisions, drones, facts, itineraries, operation, programme, refit, sorties
 from ffspt_ros.fleet.state.drone import Drone
 from ffspt_ros.fleet.state.fleet import FleetState
 
@@ -22,6 +22,8 @@ _OF_A_DRONE: dict[type, Callable[[FleetState, Drone, Any], None]] = {
     facts.Stayed: drones.stayed,
     facts.Reinstated: drones.reinstated,
     facts.Lost: drones.lost,
+    facts.Refitted: refit.refitted,
+    facts.Retired: refit.retired,
     facts.TookOff: sorties.took_off,
     facts.Counted: sorties.counted,
     facts.Reached: sorties.reached,
@@ -44,8 +46,11 @@ _OF_THE_FLEET: dict[type, Callable[[FleetState, Any], None]] = {
     facts.OthersCounted: operation.others_counted,
     facts.ConditionsKnown: operation.conditions_known,
     facts.Commanded: operation.commanded,
-    facts.JobsAdded: operation.jobs_added,
-    facts.JobsCancelled: operation.jobs_cancelled,
+    facts.JobsAdded: programme.jobs_added,
+    facts.JobsEdited: programme.jobs_edited,
+    facts.JobsCancelled: programme.jobs_cancelled,
+    facts.StartFixed: programme.start_fixed,
+    facts.RosterRead: refit.roster_read,
     facts.StoreFailed: operation.store_failed,
     facts.StoreOutdated: operation.store_outdated,
     facts.RivalHeard: operation.rival_heard,

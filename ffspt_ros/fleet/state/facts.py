@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from ffspt_ros.fleet.outputs import JobStatus, Level
 from ffspt_ros.fleet.state.records import Conditions, Controls
+from ffspt_ros.fleet.state.roster import Roster
 from ffspt_ros.link.messages import DroneReport, SortieOrder, StationReport
 
 
@@ -204,8 +205,39 @@ class JobsAdded(Fact):
 
 
 @dataclass(frozen=True)
+class JobsEdited(Fact):
+    jobs: Sequence[JobStatus]
+
+
+@dataclass(frozen=True)
 class JobsCancelled(Fact):
     jobs: Sequence[str]
+
+
+@dataclass(frozen=True)
+class RosterRead(Fact):
+    """The mission file is not that of the last run."""
+
+    roster: Roster
+
+
+@dataclass(frozen=True)
+class StartFixed(Fact):
+    """The mission's `start` puts second 0 at this time of the clock."""
+
+    start_s: float
+
+
+@dataclass(frozen=True)
+class Refitted(DroneFact):
+    """The mission file has changed stations of its sorties, or puts it at another `base`."""
+
+    base: str = ""
+
+
+@dataclass(frozen=True)
+class Retired(DroneFact):
+    """The mission file no longer has it."""
 
 
 @dataclass(frozen=True)

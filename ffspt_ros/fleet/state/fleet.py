@@ -17,8 +17,9 @@ from ffspt_ros.fleet.state.drone import Drone, Phase
 from ffspt_ros.fleet.state.flight import Flight, Sample
 from ffspt_ros.fleet.state.job import Turn, is_pending, turned
 from ffspt_ros.fleet.state.records import Conditions, Controls, Flown, Ledger
+from ffspt_ros.fleet.state.roster import Roster
 from ffspt_ros.link.messages import StationReport
-from ffspt_ros.model.mission import Mission
+from ffspt_ros.model.mission import Job, Mission
 
 # However fast the clock runs, a message is given this long on the steady clock to arrive,
 _LEAD_STEADY_S = 0.25
@@ -47,6 +48,8 @@ class Saved:
     conditions: Conditions = field(default_factory=Conditions)
     jobs: list[JobStatus] = field(default_factory=list)
     drones: list[Drone] = field(default_factory=list)
+    roster: Roster = field(default_factory=Roster)
+    unlisted: frozenset[str] = frozenset()  # jobs of the mission file that are finished, and not among `jobs`
 
 
 @dataclass
@@ -58,6 +61,7 @@ class Changes:
     flown: list[Flown] = field(default_factory=list)
     controls: bool = False
     conditions: bool = False
+    retired: list[Drone] = field(default_factory=list)  # only as a run begins
 
     def __bool__(self) -> bool:
         return bool(self.jobs or self.drones or self.flown or self.controls or self.conditions)
@@ -79,9 +83,11 @@ class FleetState:
         self.aircraft = mission.aircraft_by_drone()
 
         self.ledger, self.controls, self.conditions = saved.ledger, saved.controls, saved.conditions
+        self.roster, self.unlisted = saved.roster, saved.unlisted
         self.jobs = {status.job.id: status for status in saved.jobs}
         self.drones = {drone.id: Drone(drone.id, drone.base) for drone in mission.drones}
-        self.drones |= {drone.id: drone for drone in saved.drones}
+        # One that the mission no longer has stays until its sorties are handed on.
+        self.drones |= {d.id: d for d in saved.drones if d.id in self.drones or d.flights or d.withdrawn}
         for drone, _ in self.in_the_air():
             drone.contact.phase = Phase.UNDER_WAY
         self.occupancy = {station.id: Occupancy() for station in mission.stations}
@@ -135,6 +141,18 @@ class FleetState:
     @property
     def idle(self) -> bool:
         return not any(drone.flights for drone in self.drones.values())
+
+    @property
+    def waiting(self) -> dict[str, Job]:
+        """The jobs of the mission file that have been neither dispatched nor cancelled."""
+        amended = {job.id: job for job in self.controls.amended}
+        jobs = (job for job in self.mission.jobs if job.id not in self.jobs and job.id not in self.unlisted)
+        return {job.id: amended.get(job.id, job) for job in jobs}
+
+    def finish_cost(self, seconds: float) -> float:
+        """What it costs that a job finishes so long after the epoch."""
+        objective = self.mission.objective
+        return float(objective.beta * (max(seconds, 0.0) / 60) ** objective.exponent)
 
     def mission_s(self, clock_s: float) -> float:
         """Seconds from step 0."""

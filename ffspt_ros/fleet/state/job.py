@@ -3,15 +3,18 @@
     UNASSIGNED <-> PLANNED -> ACTIVE -> DONE
         ^-----------------------'           and each of the first three -> CANCELLED
 
+A job with `repeat_s` goes from DONE to UNASSIGNED as a new visit, unless it is CANCELLED first.
 A drone can fly a sortie that had been withdrawn, so a job can be launched or delivered from any open state.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from enum import Enum, auto
 
 from ffspt_ros.fleet.outputs import JobState, JobStatus
+from ffspt_ros.model.mission import Job
 
 FINISHED = (JobState.DONE, JobState.CANCELLED)
 # A job that the model misjudges, or whose sample never comes in, would otherwise be flown for ever.
@@ -35,7 +38,7 @@ _NEXT: dict[JobState, dict[Turn, JobState]] = {
     JobState.UNASSIGNED: _ON_THE_GROUND,
     JobState.PLANNED: _ON_THE_GROUND,
     JobState.ACTIVE: {**_OPEN, Turn.RELEASED: JobState.UNASSIGNED},
-    JobState.DONE: {},
+    JobState.DONE: {Turn.CANCELLED: JobState.CANCELLED},
     JobState.CANCELLED: {},
 }
 
@@ -51,3 +54,21 @@ def turned(status: JobStatus, turn: Turn, drone: str = "", reason: str = "", det
 def is_pending(status: JobStatus) -> bool:
     """Whether the job is there to be planned."""
     return status.state <= JobState.PLANNED and status.shortfalls < MOST_SHORTFALLS
+
+
+def revised(status: JobStatus, job: Job) -> JobStatus:
+    """The status of a job that has been edited. At another site it is another visit."""
+    return replace(status, job=job, visit=status.visit + (job.point != status.job.point), shortfalls=0, of_file=False)
+
+
+def due_s(status: JobStatus) -> float | None:
+    """When a job that is done is due again, on the scheduler's clock."""
+    if status.state != JobState.DONE or status.sampled_s is None or not status.job.repeat_s:
+        return None
+    return status.sampled_s + status.job.repeat_s
+
+
+def next_visit(job: Job, from_s: float) -> Job:
+    """The job as it is due again from a second of the mission. Its hard limits hold; its haste and target do not."""
+    earliest_s = min(max(round(from_s, 3), job.earliest_s or 0.0), math.inf if job.latest_s is None else job.latest_s)
+    return job.model_copy(update={"earliest_s": earliest_s, "target_s": None, "urgent": False})

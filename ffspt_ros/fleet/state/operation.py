@@ -8,7 +8,6 @@ from ffspt_ros.fleet.outputs import Level
 from ffspt_ros.fleet.state import facts
 from ffspt_ros.fleet.state.drone import Contact
 from ffspt_ros.fleet.state.fleet import FleetState, Occupancy
-from ffspt_ros.fleet.state.job import Turn
 from ffspt_ros.fleet.state.words import occupied_by_others
 
 
@@ -17,6 +16,8 @@ def ticked(state: FleetState, fact: facts.Ticked) -> None:
     state.speed = state.speed if fact.speed is None else fact.speed
     if not state.started:
         state.started = True
+        for early in (state.causes, state.events):
+            early[:] = [replace(event, time_s=now_s) for event in early]
         for drone in state.drones.values():
             drone.contact.heard_s = drone.contact.level_heard_s = now_s
         if state.ledger.revision:
@@ -28,9 +29,14 @@ def ticked(state: FleetState, fact: facts.Ticked) -> None:
 
 
 def _shift(state: FleetState, seconds: float) -> None:
-    """Move the mission in time, to follow a clock that has been set back."""
+    """Move the mission in time, to follow a clock that has been set back. A `start` on the wall clock stays."""
     ledger, conditions, now_s = state.ledger, state.conditions, state.now_s
-    ledger.start_s = None if ledger.start_s is None else round(ledger.start_s + seconds, 3)
+    if ledger.start_s is not None and state.roster.start_s is None:
+        ledger.start_s = round(ledger.start_s + seconds, 3)
+    for name, status in state.jobs.items():
+        if status.sampled_s is not None:
+            state.jobs[name] = replace(status, sampled_s=status.sampled_s + seconds)
+            state.changes.jobs.add(name)
     ledger.finish_s, ledger.uses = None, []
     for drone in state.drones.values():
         for flight in drone.flights + drone.withdrawn:
@@ -84,18 +90,6 @@ def conditions_known(state: FleetState, fact: facts.ConditionsKnown) -> None:
 
 def commanded(state: FleetState, fact: facts.Commanded) -> None:
     state.controls, state.changes.controls = fact.controls, True
-
-
-def jobs_added(state: FleetState, fact: facts.JobsAdded) -> None:
-    for name in fact.unlisted:
-        del state.jobs[name]
-    state.jobs |= {status.job.id: status for status in fact.jobs}
-    state.changes.jobs.update(status.job.id for status in fact.jobs)
-
-
-def jobs_cancelled(state: FleetState, fact: facts.JobsCancelled) -> None:
-    for name in fact.jobs:
-        state.turn_job(name, Turn.CANCELLED)
 
 
 def store_failed(state: FleetState, fact: facts.StoreFailed) -> None:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from ffspt_ros.fleet.state.flight import Price
 from ffspt_ros.link.messages import SpellReport
 from ffspt_ros.model.conditions import Zone
+from ffspt_ros.model.mission import Job
 from ffspt_ros.model.position import Point
 
 
@@ -31,7 +32,7 @@ class Controls:
     recalled: bool = False
     out_of_service: frozenset[str] = frozenset()
     sent_home: frozenset[str] = frozenset()
-    mission_jobs_taken: bool = False
+    amended: tuple[Job, ...] = ()  # jobs of the mission file that were edited while they wait
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Ledger:
     revision: int = 0
     cause: str = ""
     start_s: float | None = None
+    epoch_s: float = 0.0  # the second of the mission from which the cost counts
     clock_s: float = 0.0
     sorties_issued: int = 0
     flown: Price = field(default_factory=Price)

@@ -66,6 +66,7 @@ def _outcome(state: FleetState, drone: Drone, sample: Sample) -> str:
         return "failed" if sample.failed else "aborted"
     if status and state.turn_job(sample.job, Turn.DELIVERED, drone.id):
         sample.outcome = "done"
+        state.jobs[sample.job] = replace(state.jobs[sample.job], sampled_s=sample.taken.time_s)
         if (status.state, status.drone) != (JobState.ACTIVE, drone.id):
             state.trigger("job_recovered", sample.job, f"{drone.id} did {sample.job} after all")
         held_s, most_s = sample.delivered.time_s - sample.taken.time_s, status.job.max_hold_s

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import sqlite3
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter
 
 from ffspt_ros.fleet.state.records import Conditions, Controls, Ledger
+from ffspt_ros.fleet.state.roster import Roster
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.model.mission import Mission
 
@@ -51,21 +51,6 @@ def load(kind: type[_T], text: str) -> _T:
     return _adapter(kind).validate_json(text)  # type: ignore[arg-type,no-any-return]
 
 
-def identity(mission: Mission) -> dict[str, str]:
-    """What makes a mission the same one. Capacities, times and the aircraft may be edited between runs."""
-    shape = [
-        mission.time_step_s,
-        sorted(drone.id for drone in mission.drones),
-        [(stage.name, sorted(machine.id for machine in stage.machines)) for stage in mission.stages],
-        sorted((place.id, place.point) for place in mission.stations + mission.jobs),
-    ]
-    return {
-        "name": mission.name,
-        "frame": mission.frame,
-        "digest": hashlib.sha256(json.dumps(shape).encode()).hexdigest(),
-    }
-
-
 @contextmanager
 def refusing(path: object, doing: str) -> Iterator[None]:
     try:
@@ -99,8 +84,9 @@ def connect(path: Path, wait_s: float) -> sqlite3.Connection:
 
 def create(database: sqlite3.Connection, mission: Mission) -> None:
     database.executescript(_SCHEMA)
-    records = {"ledger": Ledger(), "controls": Controls(), "conditions": Conditions()}
-    rows = {"mission": json.dumps(identity(mission))} | {key: dump(record) for key, record in records.items()}
+    records = {"ledger": Ledger(), "controls": Controls(), "conditions": Conditions(), "roster": Roster()}
+    rows = {key: dump(record) for key, record in records.items()}
+    rows["mission"] = json.dumps({"name": mission.name, "frame": mission.frame})
     with database:
         database.executemany("INSERT INTO meta VALUES (?, ?)", rows.items())
 

@@ -7,7 +7,8 @@ import sqlite3
 from typing import Any
 
 from ffspt_ros.fleet.state.drone import Drone
-from ffspt_ros.fleet.state.records import Conditions, Ledger
+from ffspt_ros.fleet.state.records import Conditions, Flown, Ledger
+from ffspt_ros.fleet.state.roster import Roster
 from ffspt_ros.fleet.store.database import FORMAT, dump, load, meta
 
 Json = dict[str, Any]
@@ -26,7 +27,11 @@ def _from_format_1(database: sqlite3.Connection) -> None:
     """A sortie had one job, and did not say which of its times were seen."""
     ledger = json.loads(meta(database, "ledger"))
     ledger["flown"] = [ledger.pop("flown_cost"), 0.0, 0.0]
-    rows = {"ledger": dump(load(Ledger, json.dumps(ledger))), "conditions": dump(Conditions())}
+    rows = {
+        "ledger": dump(load(Ledger, json.dumps(ledger))),
+        "conditions": dump(Conditions()),
+        "roster": dump(Roster()),
+    }
     database.executemany("REPLACE INTO meta VALUES (?, ?)", rows.items())
     for name, value in database.execute("SELECT id, value FROM drones").fetchall():
         drone = json.loads(value)
@@ -34,9 +39,11 @@ def _from_format_1(database: sqlite3.Connection) -> None:
             drone[key] = [_flight(flight) for flight in drone[key]]
         database.execute("UPDATE drones SET value = ? WHERE id = ?", (dump(load(Drone, json.dumps(drone))), name))
     for sortie, value in database.execute("SELECT id, value FROM history").fetchall():
-        database.execute(
-            "UPDATE history SET id = ? WHERE id = ?", (f"{sortie}/{json.loads(value)['job'] or ''}", sortie)
-        )
+        row = load(Flown, value)
+        database.execute("UPDATE history SET id = ? WHERE id = ?", (f"{sortie}/{row.job or ''}", sortie))
+        if row.outcome == "done" and row.sampled_s is not None:
+            sampled = "UPDATE jobs SET value = json_set(value, '$.sampled_s', ?) WHERE id = ?"
+            database.execute(sampled, (row.start_s + row.sampled_s, row.job))
 
 
 def _flight(old: Json) -> Json:

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import fcntl
 import json
+import math
 import os
 import sqlite3
 from collections.abc import Iterable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from ffspt_ros.fleet.outputs import JobState, JobStatus
+from ffspt_ros.fleet.outputs import JobStatus
 from ffspt_ros.fleet.state.drone import Drone
 from ffspt_ros.fleet.state.fleet import Saved
 from ffspt_ros.fleet.state.records import Conditions, Controls, Flown, Ledger
-from ffspt_ros.fleet.store.database import FILE_NAME, StoreError, connect, create, dump, identity, load, meta, refusing
+from ffspt_ros.fleet.state.roster import Roster
+from ffspt_ros.fleet.store.database import FILE_NAME, StoreError, connect, create, dump, load, meta, refusing
 from ffspt_ros.fleet.store.migration import migrate
 from ffspt_ros.model.mission import Mission
 
@@ -62,10 +64,10 @@ class Store:
         self._database.close()
         self._database = connect(self.path, _WRITE_WAIT_S)
         stored = json.loads(meta(self._database, "mission"))
-        if stored != identity(mission):
+        if (stored["name"], stored["frame"]) != (mission.name, mission.frame):
             raise StoreError(
-                f"{self.path}: the store is of another mission ({stored['name']!r}, with its own places and drones) "
-                f"than this one ({mission.name!r}); use another state folder"
+                f"{self.path}: the store is of another mission ({stored['name']!r}, in frame {stored['frame']}) "
+                f"than this one ({mission.name!r}, in frame {mission.frame}); use another state folder"
             )
         migrate(self._database)
         self.outdated = (folder / _OUTDATED).exists()
@@ -88,31 +90,43 @@ class Store:
             os.close(self._lock)
             self._lock = None
 
-    def read(self) -> Saved:
+    def read(self, mission: Mission) -> Saved:
         database = self._database
         with refusing(self.path, "read"):
+            unlisted = (name for (name,) in database.execute("SELECT id FROM jobs WHERE NOT listed"))
             return Saved(
                 load(Ledger, meta(database, "ledger")),
                 load(Controls, meta(database, "controls")),
                 load(Conditions, meta(database, "conditions")),
                 [load(JobStatus, v) for (v,) in database.execute("SELECT value FROM jobs WHERE listed ORDER BY rowid")],
                 [load(Drone, v) for (v,) in database.execute("SELECT value FROM drones")],
+                load(Roster, meta(database, "roster")),
+                frozenset(job.id for job in mission.jobs).intersection(unlisted),
             )
 
     def has_request(self, request_id: str) -> bool:
-        return self._exists("SELECT 1 FROM requests WHERE id = ?", request_id)
-
-    def has_job(self, job: str) -> bool:
-        """Whether a job of that id is outstanding or done. A cancelled job's id is free again."""
-        return self._exists(f"SELECT 1 FROM jobs WHERE id = ? AND state != {JobState.CANCELLED:d}", job)
-
-    def _exists(self, query: str, key: str) -> bool:
         with refusing(self.path, "read"):
-            return self._database.execute(query, (key,)).fetchone() is not None
+            return self._database.execute("SELECT 1 FROM requests WHERE id = ?", (request_id,)).fetchone() is not None
+
+    def job(self, name: str) -> JobStatus | None:
+        """Also one that the plan no longer lists."""
+        with refusing(self.path, "read"):
+            row = self._database.execute("SELECT value FROM jobs WHERE id = ?", (name,)).fetchone()
+            return load(JobStatus, row[0]) if row else None
+
+    def visits(self, since_s: float = -math.inf, until_s: float = math.inf) -> list[Flown]:
+        """The samples that did their jobs and were taken in [since_s, until_s) on the clock, the oldest first."""
+        query = (
+            "SELECT value, json_extract(value, '$.start_s') + json_extract(value, '$.sampled_s') AS taken_s "
+            "FROM history WHERE outcome = 'done' AND taken_s >= ? AND taken_s < ? ORDER BY taken_s, rowid"
+        )
+        with refusing(self.path, "read"):
+            return [load(Flown, value) for value, _ in self._database.execute(query, (since_s, until_s))]
 
     def write(
         self,
         *,
+        roster: Roster | None = None,
         ledger: Ledger | None = None,
         controls: Controls | None = None,
         conditions: Conditions | None = None,
@@ -123,7 +137,7 @@ class Store:
         request_id: str = "",
     ) -> None:
         """Write all of it or nothing. `unlisted` are finished jobs that a restart need not load."""
-        records = {"ledger": ledger, "controls": controls, "conditions": conditions}
+        records = {"roster": roster, "ledger": ledger, "controls": controls, "conditions": conditions}
         with refusing(self.path, "write"), self._database as database:
             database.executemany("REPLACE INTO meta VALUES (?, ?)", ((k, dump(v)) for k, v in records.items() if v))
             database.executemany(

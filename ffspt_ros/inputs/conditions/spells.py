@@ -39,7 +39,7 @@ def weather_keys(mission: Mission, options: WeatherFile, altitude_m: float, note
     ]
     start_s = mission.start.timestamp()
     ahead = [
-        (a - start_s, b - start_s, spell) for a, b, spell in spans if start_s < b and a - start_s < limits.MAX_TIME_S
+        (a - start_s, b - start_s, spell) for a, b, spell in spans if start_s < b and a - start_s < limits.MAX_MISSION_S
     ]
     if not ahead:
         covered = f"{readings[0].time:%Y-%m-%d %H:%M} to {readings[-1].time:%Y-%m-%d %H:%M} UTC"
@@ -49,7 +49,7 @@ def weather_keys(mission: Mission, options: WeatherFile, altitude_m: float, note
         raise InputError(f"{options.path}: with its gaps, more spells than the limit of {limits.MAX_SPELLS:,}")
     if gaps := [spell.from_s for spell in spells if spell.unknown]:
         notes.append(f"gaps, in which nothing flies: {len(gaps):,}, the first from {mission.clock_time(gaps[0])}")
-    return {"weather": spells, "forecast_ends_s": min(ahead[-1][1], limits.MAX_TIME_S)}
+    return {"weather": spells, "forecast_ends_s": min(ahead[-1][1], limits.MAX_MISSION_S)}
 
 
 def _spans(times_s: list[float]) -> Iterator[tuple[float, float]]:

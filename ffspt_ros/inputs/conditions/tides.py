@@ -97,7 +97,7 @@ def windows_of(tide: Tide, turns: Sequence[Turn], start: datetime) -> tuple[Span
     windows: list[Span] = []
     for turn in turns:
         turn_s = turn.time.timestamp() - start.timestamp()
-        opens_s, closes_s = max(turn_s - tide.before_s, 0.0), min(turn_s + tide.after_s, limits.MAX_TIME_S)
+        opens_s, closes_s = max(turn_s - tide.before_s, 0.0), min(turn_s + tide.after_s, limits.MAX_MISSION_S)
         if turn.kind == tide.at and opens_s < closes_s:
             windows.append((windows.pop()[0] if windows and opens_s <= windows[-1][1] else opens_s, closes_s))
     if not windows:

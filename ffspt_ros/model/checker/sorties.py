@@ -121,6 +121,7 @@ class Audit:
                 detail = f"held {held_s:.10g} s on the way to {after.place}; the most is {job.max_hold_s:.10g} s"
                 self.fail("max_hold", job.id, after.arrive_s, detail)
         objective = self.mission.objective
-        self.book.time_cost += objective.beta * (sortie.landing.depart_s / 60) ** objective.exponent
+        finish_s = max(sortie.landing.depart_s - self.situation.epoch_s, 0.0)
+        self.book.time_cost += objective.beta * (finish_s / 60) ** objective.exponent
         if job.target_s is not None:
             self.book.time_cost += objective.zeta * ((site.arrive_s - job.target_s) / 60) ** 2

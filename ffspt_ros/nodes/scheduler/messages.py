@@ -12,6 +12,7 @@ from std_msgs.msg import Header
 from ffspt_ros import msg
 from ffspt_ros.fleet.outputs import Event, FleetPlan, JobState, JobStatus
 from ffspt_ros.fleet.state.fleet import FleetState
+from ffspt_ros.fleet.state.records import Flown
 from ffspt_ros.link.messages import Orders, SortieOrder
 from ffspt_ros.link.names import topic_namespace
 from ffspt_ros.model.geometry import Chart
@@ -32,6 +33,21 @@ def to_event(event: Event) -> msg.Event:
         subject=event.subject,
         message=event.message,
         revision=event.revision,
+    )
+
+
+def to_visit(row: Flown) -> msg.Visit:
+    return msg.Visit(
+        job_id=row.job,
+        drone_id=row.drone,
+        sortie_id=row.sortie,
+        bottle=row.bottle,
+        machine=row.machine,
+        sampled=to_time(0 if row.sampled_s is None else row.start_s + row.sampled_s),
+        delivered=to_time(0 if row.delivered_s is None else row.start_s + row.delivered_s),
+        sampled_seen="sampled_s" in row.seen,
+        delivered_seen="delivered_s" in row.seen,
+        max_hold_s=float(row.max_hold_s or 0),
     )
 
 
@@ -124,7 +140,6 @@ class Messages:
             record = state.occupancy[station.id]
             station.online, station.in_service = record.online, station.id not in state.controls.out_of_service
             station.occupied = record.report.occupied if record.report else 0
-        waiting = 0 if state.controls.mission_jobs_taken else sum(job.id not in state.jobs for job in mission.jobs)
         return msg.FleetStatus(
             header=_header(state.now_s),
             mission_name=mission.name,
@@ -134,7 +149,7 @@ class Messages:
             stages=[stage.name for stage in mission.stages],
             stations=self._stations,
             drones=[self._drone(name) for name in state.drones],
-            mission_jobs_waiting=waiting,
+            mission_jobs_waiting=len(state.waiting),
             paused=state.controls.paused,
             planning=planning,
             alerts=[to_event(alert) for alert in alerts],

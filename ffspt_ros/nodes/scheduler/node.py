@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 import traceback
 from collections import deque
@@ -33,7 +34,7 @@ from ffspt_ros.link.names import topic_namespace
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.nodes.common import conversions, qos
 from ffspt_ros.nodes.common.inbox import Inbox
-from ffspt_ros.nodes.scheduler.messages import Messages, to_event
+from ffspt_ros.nodes.scheduler.messages import Messages, to_event, to_visit
 from ffspt_ros.nodes.scheduler.parameters import PLANNER, declare_path, declare_settings, with_parameters
 from ffspt_ros.nodes.scheduler.rivals import Rivals
 from ffspt_ros.nodes.scheduler.sky import SkyMessages
@@ -58,7 +59,8 @@ class SchedulerNode(Node):
             raise InputError("the parameter `mission` must name a mission file")
         mission = load_mission(path)
         mission = mission.model_copy(update={"planner": declare_settings(self, mission.planner, PLANNER)})
-        self._scheduler = Scheduler(mission, declare_settings(self, FleetSettings()), Store(mission, folder))
+        settings, wall_clock = declare_settings(self, FleetSettings()), not self.get_parameter("use_sim_time").value
+        self._scheduler = Scheduler(mission, settings, Store(mission, folder), wall_clock=wall_clock)
         self._messages = Messages(self._scheduler.state)
         self._skies = SkyMessages(self._scheduler.state, self._messages.chart)
         self._worker, self._rivals = Worker(), Rivals(self)
@@ -119,6 +121,7 @@ class SchedulerNode(Node):
         serve(Trigger, "pause", lambda _: scheduler.pause())
         serve(Trigger, "resume", lambda _: scheduler.resume())
         serve(Trigger, "recall", lambda _: scheduler.recall())
+        self.create_service(srv.GetHistory, "get_history", self._on_history, qos_profile=qos.SERVICES)
         group = ReentrantCallbackGroup()  # many requests may be waiting at once
         self.create_service(
             srv.PlanMission, "plan_mission", self._on_plan, qos_profile=qos.SERVICES, callback_group=group
@@ -130,6 +133,15 @@ class SchedulerNode(Node):
         except InputError as error:
             return Reply(False, f"add: {error}")
         return self._scheduler.set_zones(zones, request.remove)
+
+    def _on_history(self, request: Any, response: Any) -> Any:
+        since_s, until_s = conversions.from_time(request.since), conversions.from_time(request.until)
+        try:
+            response.visits = [to_visit(row) for row in self._scheduler.store.visits(since_s, until_s or math.inf)]
+            response.success, response.message = True, f"samples: {len(response.visits):,}"
+        except InputError as error:
+            response.message = str(error)
+        return response
 
     def _now_s(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
@@ -146,7 +158,8 @@ class SchedulerNode(Node):
 
     async def _on_plan(self, message: Any, response: Any) -> Any:
         jobs = [conversions.from_job(job, self._messages.chart) for job in message.jobs]
-        request = Request(jobs, message.request_id, message.method, message.time_limit_s, message.dry_run)
+        flags = message.dry_run, message.again, message.edit
+        request = Request(jobs, message.request_id, message.method, message.time_limit_s, *flags)
         future = self._waiting[request] = Future(executor=self.executor)
         self._requests.append((time.monotonic(), request))
         reply = await future

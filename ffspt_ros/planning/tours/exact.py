@@ -63,7 +63,7 @@ def _last_useful_step(best: BestTours) -> float:
     if not problem.beta:
         return math.inf
     cost = problem.finish_cost(end) + best.cost - best.least_cost(best.served)
-    return (cost / problem.beta) ** (1 / problem.exponent) * 60 / problem.step_s - problem.origin + 1
+    return (cost / problem.beta) ** (1 / problem.exponent) * 60 / problem.step_s - problem.cost_origin + 1
 
 
 def _longest_transfer(layout: Layout) -> int:
