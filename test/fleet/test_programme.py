@@ -60,7 +60,8 @@ def test_nothing_leaves_before_the_start_and_a_clock_that_is_set_back_does_not_m
     scheduler = Scheduler(dated(), wall_clock=True)
     stand(scheduler, START_S - 3600)
     ask(scheduler, START_S - 3600)
-    plan = stand(scheduler, START_S - 7200).plan
+    stand(scheduler, START_S - 7200)
+    plan = scheduler.plan
 
     assert plan.start_s == START_S == min(orders.sorties[0].origin.depart_s for orders in plan.itineraries)
 

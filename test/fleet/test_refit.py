@@ -13,7 +13,7 @@ from ffspt_ros.sim.scenario import Script
 
 WEST, EAST = bay().bases
 D1, D2 = bay().drones
-LATER = [{**dict(job), "earliest_s": 9000 * (n > 1)} for n, job in enumerate(bay().jobs)]
+LATER = [{**dict(job), "earliest_s": 3000 * (n > 1)} for n, job in enumerate(bay().jobs)]
 
 
 def labs(*machines):

@@ -93,7 +93,7 @@ def test_a_store_of_format_1_takes_a_changed_mission(tmp_path):
 
     assert len(scheduler.plan.itineraries) == 3 and {row.job for row in scheduler.store.visits()} == done
     scheduler.step(scheduler.state.ledger.clock_s + 1e6)
-    assert len(done) == 2 and done <= jobs_in(scheduler.plan, JobState.UNASSIGNED)
+    assert len(done) == 2 and not jobs_in(scheduler.plan, JobState.DONE)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from ffspt_ros.fleet.decide.snapshot import fixed_counts
 from ffspt_ros.fleet.state.drone import Drone
 from ffspt_ros.fleet.state.fleet import FleetState
 from ffspt_ros.fleet.state.job import is_pending
+from ffspt_ros.fleet.state.outlook import is_missed
 
 # From, to, slots, and the drone and sortie that come there; no drone if that cannot be changed. There are thousands.
 _Stay = tuple[float, float, int, str, int]
@@ -39,7 +40,7 @@ def _chained(state: FleetState, drone: Drone, fixed: int, taken: Collection[str]
     ready_s = max(ready_s, drone.contact.ready_s)
     for index, flight in enumerate(drone.flights[fixed:], fixed):
         stops = flight.order.stops
-        if stops[0].place != base or stops[0].depart_s < ready_s - 1e-3:
+        if stops[0].place != base or stops[0].depart_s < ready_s - 1e-3 or is_missed(state, flight):
             return index
         if unusable and not unusable.isdisjoint([stop.place for stop in stops]):
             return index

@@ -11,7 +11,7 @@ from ffspt_ros.fleet.decide.room import machine_holds, standing_holds
 from ffspt_ros.fleet.state.drone import Drone
 from ffspt_ros.fleet.state.fleet import FleetState
 from ffspt_ros.fleet.state.flight import Flight
-from ffspt_ros.fleet.state.outlook import is_charging, may_have_left, planning_drain
+from ffspt_ros.fleet.state.outlook import is_charging, is_missed, may_have_left, planning_drain
 from ffspt_ros.fleet.state.samples import carriers
 from ffspt_ros.model.mission import Job, Mission
 from ffspt_ros.model.plan import Itinerary, Plan, Sortie
@@ -102,6 +102,7 @@ def _fixed_count(state: FleetState, drone: Drone, until_s: float, taken: Collect
     for count, flight in enumerate(drone.flights):
         if not flight.done:
             due = flight.depart_s < until_s - 1e-3 and state.may_fly(drone) and not drone.contact.loose
+            due = due and not is_missed(state, flight)
             if not (due or may_have_left(state, drone, flight)) or flight.depart_s <= ready_s - 1e-3:
                 return count
             if not all(state.pending(job) and job not in taken for job in flight.jobs):

@@ -57,8 +57,9 @@ def is_pending(status: JobStatus) -> bool:
 
 
 def revised(status: JobStatus, job: Job) -> JobStatus:
-    """The status of a job that has been edited. At another site it is another visit."""
-    return replace(status, job=job, visit=status.visit + (job.point != status.job.point), shortfalls=0, of_file=False)
+    """The status of a job that has been edited. At another site it is another visit, unless it has been flown."""
+    moved = job.point != status.job.point and status.state != JobState.ACTIVE
+    return replace(status, job=job, visit=status.visit + moved, shortfalls=0, of_file=False)
 
 
 def due_s(status: JobStatus) -> float | None:

@@ -134,6 +134,11 @@ def held_s(state: FleetState, drone: Drone) -> float:
     return state.now_s - held.since_s if held and state.now_s < held.until_s + state.settings.stuck_timeout_s else 0.0
 
 
+def is_missed(state: FleetState, flight: Flight) -> bool:
+    """Whether a sortie's time has passed with no clearance, as it does while the scheduler is stopped."""
+    return not flight.released and flight.depart_s < state.now_s - max(state.settings.late_s, state.timeout_s)
+
+
 def may_have_left(state: FleetState, drone: Drone, flight: Flight) -> bool:
     """Whether a sortie is due, and a drone that was free to go has not been heard since."""
     free = flight.released or not drone.contact.awaits_clearance
