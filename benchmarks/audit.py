@@ -78,7 +78,9 @@ class Audit:
         for drone in self._fleet.drones.values():
             if hindrance(self._day, drone) or drone.pilot.state is State.STOOD_DOWN:
                 self._hindered_s[drone.name] = this.now_s
-            if (last := drone.logbook.launch) and this.now_s - self._hindered_s[drone.name] <= self._reaction_s:
+            # A drop takes no time, so a drone that does not count its stops never reports one.
+            mute = "no_sortie_id" in drone.afflictions or this.now_s - self._hindered_s[drone.name] <= self._reaction_s
+            if mute and (last := drone.logbook.launch):
                 self._unreported.update((drone.pilot.course.sortie or last.sortie).jobs)
             self._check_course(drone)
             self._check_progress(drone)
