@@ -10,6 +10,7 @@ import math
 import os
 import sys
 import time
+import traceback
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -29,6 +30,7 @@ from ffspt_ros.sim.tally import Harm
 
 SMALL, SKY, LARGE = "Small days", "Small days with a sky and bottles", "10 drones, 100 jobs, the ILP"
 WINDY, STILL_AIR = "Planned for the wind", "Planned for still air"
+_CRASHED = "Crashed"
 _WINDY_EVERY = 25
 # The work of any of these days fits in a tenth of this.
 _LONGEST_DAY_S = 86_400.0
@@ -89,7 +91,15 @@ def _day(mission: Mission, script: Script, settings: FleetSettings, *, still_air
 
 
 def _fly_seed(seed: int) -> list[Result]:
-    return [fly(seed, family) for family in ("", *(() if seed % _WINDY_EVERY else (WINDY, STILL_AIR)))]
+    return [_fly_or_fail(seed, family) for family in ("", *(() if seed % _WINDY_EVERY else (WINDY, STILL_AIR)))]
+
+
+def _fly_or_fail(seed: int, family: str) -> Result:
+    """A day that raises is at fault, and the others go on."""
+    try:
+        return fly(seed, family)
+    except Exception:
+        return Result(seed, _CRASHED, {}, {"crash": [f"{family} {traceback.format_exc(limit=-1)}"]}, Counter())
 
 
 def broken(result: Result) -> Iterator[str]:
