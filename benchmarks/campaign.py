@@ -21,6 +21,7 @@ from benchmarks.audit import PROMISES, Audit
 from benchmarks.causes import CAUSES
 from benchmarks.days import faulty_day, has_sky, is_large, windy_day
 from benchmarks.tables import print_table
+from ffspt_ros.bringup.garbage import collect_seldom
 from ffspt_ros.fleet.settings import FleetSettings
 from ffspt_ros.model.mission import Mission
 from ffspt_ros.planning.windowed import warmup
@@ -133,7 +134,7 @@ def run(seeds: range, workers: int, limit_s: float) -> list[Result]:
     results: list[Result] = []
     if any(map(is_large, seeds)):
         warmup.compile_once()
-    with Pool(workers) as pool:
+    with Pool(workers, initializer=collect_seldom) as pool:
         for days, flown in enumerate(pool.imap(_fly_seed, seeds), start=1):
             results += flown
             if (now_s := time.monotonic()) - told_s > _PROGRESS_S:

@@ -49,7 +49,7 @@ def faulty_day(seed: int) -> tuple[Mission, Script]:
         events = [
             each.model_copy(
                 update={
-                    "at_s": (0.0, 4 * each.at_s[1]),
+                    "at_s": (0.0, 3 * each.at_s[1]),
                     "count": each.count * (1 if each.kind in (*RESTART_KINDS, "new_job") else 3),
                 }
             )
@@ -76,7 +76,7 @@ def mission_of(seed: int, *, large: bool, sky: bool) -> Mission:
     """
     random = Random(f"mission {seed}")
     drones, jobs, hubs = (10, 100, 4) if large else (random.randint(2, 3), random.randint(3, 5), 2)
-    size_m = 5000 if large else 3500
+    size_m = 2500 if large else 3500
 
     def places(name: str, count: int, margin: float, **keys: float) -> list[Keys]:
         low, high = round(margin * size_m), round((1 - margin) * size_m)
