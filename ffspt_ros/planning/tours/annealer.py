@@ -12,9 +12,13 @@ from ffspt_ros.planning.tours.anneal import anneal
 from ffspt_ros.planning.tours.records import NONE, SORTIE, TALLY, TRAIL, Draft, Records, joined, records
 from ffspt_ros.planning.tours.tables import Layout
 
+# Heats, in units of what a short hop between sites costs. Below MILD, a plan all but stops changing.
+HOT, WARM, MILD, COLD = 1.0, 0.35, 0.1, 0.02
 _POOL = 16_381
 # Between two looks at the clock.
 _PAUSE_S = 0.03
+# Over 1, more of a cooling is spent near its hot end, where the shape of the plan is settled.
+_LINGER = 1.7
 
 
 class Annealer:
@@ -92,13 +96,13 @@ class Annealer:
             if made and not counted:
                 batch = int(min(made * min(_PAUSE_S, budget.limit_s / 30) / max(used_s, 1e-6), moves / 50)) + 1
             progress = max(made / moves, 0 if counted else used_s / (used_s + budget.left_s))
-            self.run(batch, hot * (cold / hot) ** progress, random)
+            self.run(batch, hot * (cold / hot) ** progress**_LINGER, random)
             made += batch
 
     @property
     def routes(self) -> Records:
-        """A sample of the sorties that it has held, mostly of late."""
-        return self._pool[self._pool.count > 0]
+        """A sample of the sorties that it has held, mostly of late. Each has its aircraft in place of a drone."""
+        return self.layout.as_routes(self._pool[self._pool.count > 0])
 
     @property
     def best(self) -> list[Dispatch]:

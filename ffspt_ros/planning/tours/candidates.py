@@ -17,13 +17,16 @@ class Worth(NamedTuple):
 
     jobs: np.ndarray
     tolls: np.ndarray  # [station, tick]: the sum of its prices before the tick; the last is for being under way
-    ahead: np.ndarray  # [aircraft, base, tick]: the least that a ready drone costs from there on
+    ahead: np.ndarray  # [tick, aircraft, base]: the least that a ready drone costs from there on
     behind: np.ndarray  # the same for getting there, less the cost of a drone's shortest path
     tick: int
 
+    def tick_of(self, step: int) -> int:
+        return min(step // self.tick, len(self.ahead) - 1)
+
     @classmethod
     def nothing(cls, jobs: int, stations: int, aircraft: int) -> Worth:
-        return cls(np.zeros(jobs), np.zeros((stations + 1, 1)), *np.zeros((2, aircraft, stations, 1)), 1)  # type: ignore
+        return cls(np.zeros(jobs), np.zeros((stations + 1, 1)), *np.zeros((2, 1, aircraft, stations)), 1)  # type: ignore
 
 
 @inner
@@ -35,8 +38,8 @@ def _tick(worth: Worth, step: int) -> int:
 def _reduced_cost(t: Tables, worth: Worth, sortie: Record) -> float:
     """What the sortie adds to the bound, for any plan that flies it."""
     aircraft, depart = t.drones[sortie.drone].aircraft, sortie.depart
-    cost = sortie.cost + worth.behind[aircraft, sortie.origin, _tick(worth, depart)]
-    cost += worth.ahead[aircraft, landing(sortie), _tick(worth, ready(sortie))]
+    cost = sortie.cost + worth.behind[_tick(worth, depart), aircraft, sortie.origin]
+    cost += worth.ahead[_tick(worth, ready(sortie)), aircraft, landing(sortie)]
     cost += worth.tolls[-1, _tick(worth, depart + sortie.lands)] - worth.tolls[-1, _tick(worth, depart)]
     for site in sortie.sites[: sortie.count]:
         cost -= worth.jobs[t.places[site].job]

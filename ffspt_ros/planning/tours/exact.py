@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from itertools import islice, permutations, product
+from itertools import islice, permutations, product, zip_longest
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import last_ready
 from ffspt_ros.planning.tours.candidates import Worth
 from ffspt_ros.planning.tours.incumbent import BestTours
-from ffspt_ros.planning.tours.records import SORTIE, Records
+from ffspt_ros.planning.tours.records import NONE, Records
 from ffspt_ros.planning.tours.tables import Layout
 from ffspt_ros.planning.tours.window import Window
 
@@ -32,7 +32,7 @@ def solve_exactly(best: BestTours, layout: Layout, budget: Budget) -> bool:
     if len(routes) * steps > 50 * _MOST_SORTIES:
         return False
     nothing = Worth.nothing(problem.job_count, layout.stations, len(problem.aircraft))
-    sorties = window.timed(window.for_each_kind(routes, routes.drone), steps, nothing, 10 * _MOST_SORTIES)
+    sorties = window.timed(window.for_each_kind(routes), steps, nothing, 10 * _MOST_SORTIES)
     sites = np.arange(layout.stations, len(layout.tables.places))
     if best.serves_all:
         sorties = sorties[
@@ -88,10 +88,7 @@ def _every_path(layout: Layout) -> Iterator[tuple[int, tuple[int, ...], tuple[in
 
 
 def _as_routes(layout: Layout, paths: list[tuple[int, tuple[int, ...], tuple[int, ...]]]) -> Records:
-    """Each has its aircraft in place of a drone."""
-    routes = np.zeros(len(paths), SORTIE)
-    for route, (aircraft, sites, (origin, *stations)) in zip(routes, paths):
-        route["drone"], route["origin"], route["count"], route["stops"] = aircraft, origin, len(sites), len(stations)
-        route["sites"][: len(sites)], route["stations"][: len(stations)] = sites, stations
-    routes["timed"] = layout.tables.places.timed.any()
-    return routes.view(np.recarray)
+    aircraft, runs, stations = zip(*paths)
+    sites = np.array(list(zip_longest(*runs, fillvalue=0)), int).T
+    stops = np.array(list(zip_longest(*stations, fillvalue=NONE)), int).T
+    return layout.routes(np.array(aircraft), stops[:, 0], sites, stops[:, 1:])

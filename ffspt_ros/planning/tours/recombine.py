@@ -34,17 +34,16 @@ def recombine(
     window = Window(layout, [each for each in plan if each.depart < opens or each.drone not in layout.drones])
     replanned = [dispatch for dispatch in own if dispatch.depart >= opens]
     inside = _sites(layout, [dispatch for dispatch in replanned if dispatch.depart <= closes])
-    aircraft = layout.tables.drones.aircraft
 
     routes = _serving_only(pool, inside)
-    routes.depart = begins = min(opens, *(start.ready for start in window.starts))
+    begins = min(opens, *(start.ready for start in window.starts))
     steps = min(closes + _SHIFT + 1 - begins, _MOST_STEPS)
     routes.depart = max(begins, closes + _SHIFT + 1 - steps)
-    fresh = window.timed(window.for_each_kind(routes, aircraft[routes.drone]), steps, worth, _CANDIDATES)
+    fresh = window.timed(window.for_each_kind(routes), steps, worth, _CANDIDATES)
     # The plan's own sorties, also those after the window, may move a little.
-    routes = layout.sorties(replanned)
+    routes = layout.as_routes(layout.sorties(replanned))
     routes.depart = np.maximum(routes.depart - _SHIFT, 0)
-    kept = window.timed(window.for_each_kind(routes, aircraft[routes.drone]), 2 * _SHIFT + 1, worth, 10**9)
+    kept = window.timed(window.for_each_kind(routes), 2 * _SHIFT + 1, worth, 10**9)
     known = sum(layout.problem.cost(route, depart) for depart, _, route in replanned)
     outcome = window.solve(joined([kept, fresh]), _sites(layout, replanned), budget, nodes=_NODES, known=known)
     return outcome and outcome.dispatches
@@ -70,7 +69,7 @@ def _without_time(
     if not trips:
         return None
     # Those that are nearest to one of them.
-    own, tables = layout.sorties(trips), layout.tables
+    own, tables = layout.as_routes(layout.sorties(trips)), layout.tables
     wh = tables.legs.wh[0, 0, random.choice(own.sites[:, 0]), own.sites[:, 0]]
     nearest = np.argsort(wh, kind="stable")
     nearest = nearest[np.cumsum(own.count[nearest]) <= 5 * _JOBS]
@@ -78,9 +77,8 @@ def _without_time(
     sites = _sites(layout, trips)
     routes = _serving_only(pool, sites)
     routes = routes[routes.origin == routes.stations[np.arange(len(routes)), routes.stops - 1]]
-    drones = tables.drones
-    hosts = {(drones.aircraft[sortie.drone], sortie.origin): trip for sortie, trip in zip(own, trips)}
-    routes = routes[np.array([key in hosts for key in zip(drones.aircraft[routes.drone], routes.origin)], bool)]
+    hosts = {(sortie.drone, sortie.origin): trip for sortie, trip in zip(own, trips)}
+    routes = routes[np.array([key in hosts for key in zip(routes.drone, routes.origin)], bool)]
     prices = worth.jobs[tables.places.job[routes.sites]] * (np.arange(routes.sites.shape[1]) < routes.count[:, None])
     reduced_costs = layout.problem.alpha * routes.wh - prices.sum(axis=1)
     routes = joined([own, routes[np.argsort(reduced_costs, kind="stable")[: 2 * _CANDIDATES]]])
@@ -93,6 +91,6 @@ def _without_time(
     kept = {trips[number] for number in np.flatnonzero(solution.values[: len(trips)])}
     draft = [dispatch for dispatch in plan if dispatch in kept or dispatch not in trips]
     for sortie in routes[len(trips) :][solution.values[len(trips) :] > 0]:
-        host = hosts[drones.aircraft[sortie.drone], sortie.origin]
+        host = hosts[sortie.drone, sortie.origin]
         draft.insert(0, layout.dispatch(sortie, layout.drones.index(host.drone))._replace(depart=host.depart))
     return draft

@@ -29,6 +29,11 @@ def joined(parts: Sequence[Records]) -> Records:
     return np.concatenate([np.asarray(part).view(f"V{dtype.itemsize}") for part in parts]).view(dtype).view(np.recarray)
 
 
+def hashes(rows: np.ndarray) -> np.ndarray:
+    """A number for each row of whole numbers, which two different rows all but never share."""
+    return rows @ np.random.default_rng(0).integers(2**62, size=rows.shape[1])
+
+
 RULES = record(
     alpha="f8",
     step_s="f8",

@@ -25,9 +25,12 @@ def search(
         best.offer(greedy(router, budget))
     greedy_s = budget.used_s - began_s
     if not best.is_optimal and kernels_ready(KERNELS, best, budget, np.random.default_rng(settings.seed), greedy_s):
+        from ffspt_ros.planning.tours.effort import Effort
+        from ffspt_ros.planning.tours.passes import Passes, count_parts
         from ffspt_ros.planning.tours.rounds import Rounds
 
-        Rounds(best, settings, budget, greedy_s).run()
+        effort = Effort(best, settings, budget, greedy_s)
+        (Passes if count_parts(effort) > 1 else Rounds)(effort).run()
         if not budget.spent:
             best.offer(without_idle_transfers(router, best.dispatches))
     return best.dispatches, best.bound

@@ -122,6 +122,19 @@ class Layout:
                 sortie[field] = value
         return sorties.view(np.recarray)
 
+    def as_routes(self, sorties: Records) -> Records:
+        """Put each sortie's aircraft in place of its drone."""
+        sorties.drone = self.tables.drones.aircraft[sorties.drone]
+        return sorties
+
+    def routes(self, aircraft: np.ndarray, origins: np.ndarray, sites: np.ndarray, stations: np.ndarray) -> Records:
+        """As records with an aircraft in place of a drone. Rows of sites are padded with 0, and of stations with NONE."""
+        routes = records(len(origins), SORTIE)
+        routes.drone, routes.origin, routes.timed = aircraft, origins, self._timed[sites].any(axis=1)
+        routes.count, routes.sites[:, : sites.shape[1]] = np.count_nonzero(sites, axis=1), sites
+        routes.stops, routes.stations[:, : stations.shape[1]] = np.count_nonzero(stations != NONE, axis=1), stations
+        return routes
+
     def dispatch(self, sortie: Record, drone: int, *, first: bool = False) -> Dispatch:
         """A record as flown by one of the layout's drones; `first` if on the charge that it starts with."""
         jobs = self.jobs[sortie["sites"][: sortie["count"]] - self.stations].tolist()

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ffspt_ros.planning.problem import Dispatch, Problem
+from ffspt_ros.planning.problem import Dispatch, Problem, Start
 from ffspt_ros.planning.steps import NEVER
 
 
@@ -31,6 +31,13 @@ def can_run_out(problem: Problem) -> np.ndarray:
     for station, _, _, slots in problem.holds:
         most[station] += slots
     return most > capacities(problem)
+
+
+def starts_after(problem: Problem, dispatches: Sequence[Dispatch]) -> list[Start]:
+    starts = list(problem.starts)
+    for depart, drone, route in dispatches:
+        starts[drone] = starts[drone].after(route, depart)
+    return starts
 
 
 def _held(problem: Problem) -> Iterator[tuple[int, ...]]:

@@ -17,7 +17,7 @@ from ffspt_ros.planning.problem import Dispatch
 from ffspt_ros.planning.tours.candidates import Worth, judge
 from ffspt_ros.planning.tours.records import NONE, Records, joined
 from ffspt_ros.planning.tours.tables import Layout
-from ffspt_ros.planning.tours.usage import can_run_out, capacities, in_use
+from ffspt_ros.planning.tours.usage import can_run_out, capacities, in_use, starts_after
 from ffspt_ros.planning.windowed.program import Program, Usage
 
 
@@ -31,9 +31,7 @@ class Window:
 
     def __init__(self, layout: Layout, fixed: Sequence[Dispatch]) -> None:
         self.layout, self.problem, self.fixed = layout, layout.problem, list(fixed)
-        starts = list(self.problem.starts)
-        for depart, drone, route in fixed:
-            starts[drone] = starts[drone].after(route, depart)
+        starts = starts_after(self.problem, fixed)
         self.starts = [starts[drone] for drone in layout.drones]
         self._board = layout.board(fixed, pads=False)
         # For each kind, a `drone` and a `previous` that make the kernels measure a sortie for it.
@@ -47,12 +45,12 @@ class Window:
             kinds.append([list(models).index(first), list(models).index(full)])
         self._models, (self._first_kind, self._landed_kind) = list(models.values()), np.array(kinds).T
 
-    def for_each_kind(self, routes: Records, aircraft: np.ndarray) -> Records:
-        """A copy of each route for each kind of its aircraft."""
+    def for_each_kind(self, routes: Records) -> Records:
+        """A copy of each route, which has an aircraft in place of a drone, for each kind of that aircraft."""
         parts = []
         for drone, previous in self._models:
             start = self.starts[drone]
-            own = routes[(aircraft == start.aircraft) & ((previous == NONE) | (routes.origin == start.base))]
+            own = routes[(routes.drone == start.aircraft) & ((previous == NONE) | (routes.origin == start.base))]
             own.drone, own.previous = drone, previous
             parts.append(own)
         return joined(parts)
@@ -68,6 +66,31 @@ class Window:
         sorties.depart += cells % steps
         judge(tables, self._board, worth, sorties, np.empty((len(sorties), 1)))
         return sorties
+
+    def choose(self, sorties: Records, worth: Worth, closes: int, bonus: float, budget: Budget) -> list[Dispatch] | None:
+        """Each drone that is ready before the window closes takes one sortie or none. What comes after is priced."""
+        program, horizon = Program(), self.layout.horizon
+        costs = np.empty((len(sorties), 1))
+        later = worth._replace(tolls=(worth.tolls - worth.tolls[:, [worth.tick_of(closes)]]).clip(0), behind=0 * worth.behind)
+        judge(self.layout.tables, self._board, later, sorties, costs)
+        waiting = worth.ahead[worth.tick_of(closes), self.layout.tables.drones.aircraft[sorties.drone], sorties.origin]
+        flown = program.add_columns(costs[:, 0] - waiting - bonus * sorties.count)
+        site_rows(program, sorties, flown, np.arange(self.layout.stations, len(self.layout.tables.places)), least=0)
+        tails, heads = self._ends(sorties)
+        supplies = self._node(self._first_kind, *np.array([(start.base, start.ready) for start in self.starts]).T)
+        # By the step before each drone is ready, and by the last, no more have left a base than were ready there.
+        ends = np.unique(np.concatenate([supplies[supplies % horizon > 0] - 1, tails - tails % horizon + horizon - 1]))
+        begins = ends - ends % horizon
+        ready = ((begins[:, None] <= supplies) & (supplies <= ends[:, None])).sum(axis=1)
+        row, column = np.nonzero((begins[:, None] <= tails) & (tails <= ends[:, None]))
+        program.add_entries(program.add_rows(0, ready)[row], flown[column])
+        usage = Usage.joined(self._usage(sorties, flown))
+        program.add_capacities(usage.where(can_run_out(self.problem)[usage.station]), self._free())
+        solution = program.solve(budget, nodes=20, gap=bonus)
+        if solution is None:
+            return None
+        chosen = np.flatnonzero(solution.values)
+        return self._name_drones(sorties[chosen], tails[chosen], heads[chosen], supplies.tolist())
 
     def solve(
         self, sorties: Records, sites: np.ndarray, budget: Budget, *, nodes: int = -1, known: float = math.inf,
@@ -144,9 +167,9 @@ class Window:
         return dispatches
 
 
-def site_rows(program: Program, sorties: Records, flown: np.ndarray, sites: np.ndarray) -> np.ndarray:
-    """Each of these sites, which are in order, is served once."""
-    once = program.add_rows(1, np.ones(len(sites)))
+def site_rows(program: Program, sorties: Records, flown: np.ndarray, sites: np.ndarray, least: int = 1) -> np.ndarray:
+    """Each of these sites, which are in order, is served from `least` times to once."""
+    once = program.add_rows(least, np.ones(len(sites)))
     row, position = np.nonzero(np.arange(sorties.count.max(initial=0)) < sorties.count[:, None])
     program.add_entries(once[np.searchsorted(sites, sorties.sites[row, position])], flown[row])
     return once

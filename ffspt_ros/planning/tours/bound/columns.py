@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ffspt_ros.planning.kernels.calls import inner, kernel
+from ffspt_ros.planning.tours.records import hashes
 
 # A column that is this many temperatures dearer than the best has no flow.
 _FAINT = 16.0
@@ -20,12 +21,14 @@ class Columns(NamedTuple):
     head: np.ndarray
     cost: np.ndarray
     extra: np.ndarray  # what it adds to a shortest path, when that was last looked at
-    terms: np.ndarray  # [column, k]
+    terms: np.ndarray  # [column, k]: its sites, then the tolls for each stop
+    stations: np.ndarray  # [column, stop], then NONE
 
     @classmethod
-    def empty(cls, count: int, terms: int) -> Columns:
-        nodes, costs = np.zeros((2, count), np.int32), np.zeros((2, count))
-        return cls(*nodes, *costs, np.zeros((count, terms), np.int32))  # type: ignore[call-arg]
+    def empty(cls, count: int, bottles: int, stops: int) -> Columns:
+        (tail, head), (cost, extra) = np.zeros((2, count), np.int32), np.zeros((2, count))
+        terms, stations = np.zeros((count, bottles + 2 * stops), np.int32), np.zeros((count, stops), np.int32)
+        return cls(tail, head, cost, extra, terms, stations)
 
     def where(self, chosen: np.ndarray | slice) -> Columns:
         return Columns(*(array[chosen] for array in self))
@@ -33,8 +36,7 @@ class Columns(NamedTuple):
     def joined(self, others: Columns, most: int) -> Columns:
         """The most promising of both, each once, in the order of their tails."""
         both = Columns(*map(np.concatenate, zip(self, others)))
-        salt = np.random.default_rng(0).integers(2**62, size=both.terms.shape[1] + 2)
-        keys = both.terms @ salt[2:] + both.tail * salt[0] + both.head * salt[1]
+        keys = hashes(np.column_stack([both.tail, both.head, both.terms, both.stations]))
         order = np.argsort(both.extra, kind="stable")
         kept = order[np.sort(np.unique(keys[order], return_index=True)[1])[:most]]
         return both.where(kept[np.argsort(both.tail[kept], kind="stable")])

@@ -23,9 +23,9 @@ class Paths(NamedTuple):
     next_window: np.ndarray  # [tick]: no site can be reached from then until this tick
     tolls: np.ndarray  # [row, tick]: the sum of a station's prices before the tick
     aloft: np.ndarray  # [aircraft, tick]: the same for being under way, with a toll on each grounded tick
-    at_node: np.ndarray  # [node, tick]: the least cost from there on
-    at_port: np.ndarray  # [port, tick]: the same for a drone that is ready
-    choice: np.ndarray  # [port, tick]: the run that it takes, or NONE if it waits
+    at_node: np.ndarray  # [tick, node]: the least cost from there on
+    at_port: np.ndarray  # [tick, port]: the same for a drone that is ready
+    choice: np.ndarray  # [tick, port]: the run that it takes, or NONE if it waits
 
 
 @inner
@@ -34,11 +34,11 @@ def _go_on(p: Paths, node: Record, tick: int) -> tuple[float, int]:
     last = len(p.finish_cost) - 1
     done = min(tick + node.work, last)
     if node.port != NONE:
-        return p.aloft[node.aircraft, tick] + node.samples * p.finish_cost[done] + p.at_port[node.port, done], NONE
+        return p.aloft[node.aircraft, tick] + node.samples * p.finish_cost[done] + p.at_port[done, node.port], NONE
     least, best = math.inf, NONE
     for number in range(node.first_arc, node.end_arc):
         arc = p.tails.arcs[number]
-        cost = arc.cost + p.at_node[arc.to, min(tick + node.stay + arc.steps, last)]
+        cost = arc.cost + p.at_node[min(tick + node.stay + arc.steps, last), arc.to]
         if cost < least:
             least, best = cost, number
     return least + p.tolls[node.row, done] - p.tolls[node.row, tick], best
@@ -54,7 +54,7 @@ def _by_run(p: Paths, run: Record, tick: int) -> float:
     """The least cost from this tick on of a drone that leaves on the run."""
     if tick > run.deadline:
         return math.inf
-    return run.value + p.at_node[run.node, _arrival(p, run, tick)] - p.aloft[p.tails.nodes[run.node].aircraft, tick]
+    return run.value + p.at_node[_arrival(p, run, tick), run.node] - p.aloft[p.tails.nodes[run.node].aircraft, tick]
 
 
 @kernel
@@ -62,15 +62,15 @@ def shortest_paths(p: Paths) -> float:
     """Fill in the least costs. Returns the least that a job adds in a sortie from the last tick on, if under 0."""
     last = len(p.finish_cost) - 1
     for tick in range(last, -1, -1):
-        for port in range(len(p.at_port)):
-            p.at_port[port, tick], p.choice[port, tick] = p.at_port[port, tick + 1] if tick < last else 0.0, NONE
+        for port in range(p.at_port.shape[1]):
+            p.at_port[tick, port], p.choice[tick, port] = p.at_port[tick + 1, port] if tick < last else 0.0, NONE
         for number in range(len(p.runs) if tick < last else 0):
             port, cost = p.runs[number].port, _by_run(p, p.runs[number], tick)
-            if cost < p.at_port[port, tick]:
-                p.at_port[port, tick], p.choice[port, tick] = cost, number
-        for number in range(len(p.at_node)):
+            if cost < p.at_port[tick, port]:
+                p.at_port[tick, port], p.choice[tick, port] = cost, number
+        for number in range(len(p.tails.nodes)):
             cost = _go_on(p, p.tails.nodes[number], tick)[0]
-            p.at_node[number, tick] = min(cost, p.at_node[number, tick + 1]) if tick < last else cost
+            p.at_node[tick, number] = min(cost, p.at_node[tick + 1, number]) if tick < last else cost
     late = 0.0
     for run in p.runs:
         if run.count:
@@ -81,15 +81,17 @@ def shortest_paths(p: Paths) -> float:
 @inner
 def _write(p: Paths, run: Record, depart: int, columns: Columns, number: int, places: int) -> None:
     """Follow the run's cheapest tail, and write the sortie as a column."""
-    ports, last, terms = len(p.at_port), len(p.finish_cost) - 1, columns.terms[number]
+    ports, last, terms = p.at_port.shape[1], len(p.finish_cost) - 1, columns.terms[number]
     ends, starts = places, places + p.tolls.size
     for term in range(len(terms)):
         terms[term] = run.sites[term] if term < run.count else 0
+    for stop in range(columns.stations.shape[1]):
+        columns.stations[number, stop] = NONE
     node, tick, cost, term = run.node, _arrival(p, run, depart), run.cost, run.count
     while True:
         here = p.tails.nodes[node]
         value, arc = _go_on(p, here, tick)
-        if value > p.at_node[node, tick]:
+        if value > p.at_node[tick, node]:
             tick += 1
             continue
         lands, done = here.port != NONE, min(tick + here.work, last)
@@ -98,6 +100,7 @@ def _write(p: Paths, run: Record, depart: int, columns: Columns, number: int, pl
             starts + row + (depart if lands else tick),
             ends + row + (tick if lands else done),
         )
+        columns.stations[number, (term - run.count) // 2] = here.station
         if lands:
             break
         way = p.tails.arcs[arc]
@@ -112,12 +115,12 @@ def good_columns(p: Paths, detour: np.ndarray, most: float, places: int, columns
 
     `detour[tick, port]` is what it costs a drone to be there, at a guess. Returns the count of columns.
     """
-    count, last, ports = 0, len(p.finish_cost) - 1, len(p.at_port)
+    count, last, ports = 0, len(p.finish_cost) - 1, p.at_port.shape[1]
     for run in p.runs:
         least, best = _by_run(p, run, last) if run.count else math.inf, last
         for tick in range(last):
             if detour[tick, run.port] < min(least, most):
-                extra = detour[tick, run.port] + _by_run(p, run, tick) - p.at_port[run.port, tick]
+                extra = detour[tick, run.port] + _by_run(p, run, tick) - p.at_port[tick, run.port]
                 if extra < least:
                     least, best = extra, tick
         if least <= most:
@@ -127,8 +130,8 @@ def good_columns(p: Paths, detour: np.ndarray, most: float, places: int, columns
         tick, port = node // ports, node % ports
         if detour[tick, port] < most:
             head = node + ports
-            if p.choice[port, tick] != NONE:
-                _write(p, p.runs[p.choice[port, tick]], tick, columns, count, places)
+            if p.choice[tick, port] != NONE:
+                _write(p, p.runs[p.choice[tick, port]], tick, columns, count, places)
                 columns.extra[count], head, count = detour[tick, port], columns.head[count], count + 1
             detour[head // ports, head % ports] = min(detour[head // ports, head % ports], detour[tick, port])
     return count

@@ -15,6 +15,7 @@ from ffspt_ros.planning.problem import Problem
 from ffspt_ros.planning.tours.records import NONE, Records, record
 
 NODE = record(
+    station="i4",
     row="i4",  # of its station's prices
     work="i4",
     stay="i4",
@@ -39,14 +40,14 @@ class Tails(NamedTuple):
 
 
 class TailBuilder:
-    def __init__(self, problem: Problem, legs: Records, rows: np.ndarray, tick: int) -> None:
-        """`legs` is [aircraft, place, place], `rows` has each station's row of prices, and a tick is so many steps."""
-        self._problem, self._rows, self._tick = problem, rows.tolist(), tick
+    def __init__(self, problem: Problem, legs: Records, rows: dict[int, int], tick: int) -> None:
+        """`legs` is [aircraft, place, place], `rows` has a station's row of prices, and a tick is so many steps."""
+        self._problem, self._rows, self.tick = problem, rows, tick
         between = legs[:, : len(problem.stations), : len(problem.stations)]
         self._wh, self._steps = between.wh, between.steps
-        self._range_wh = [problem.least_for(aircraft).range_wh for aircraft in range(len(legs))]
-        self._bottles = [min(aircraft.bottles, problem.job_count) for aircraft in problem.aircraft]
-        self.classes = min(max(_ENTRIES // (len(problem.stations) * max(self._bottles)), 16), 128)
+        self.range_wh = [problem.least_for(aircraft).range_wh for aircraft in range(len(legs))]
+        self.bottles = [min(aircraft.bottles, problem.job_count) for aircraft in problem.aircraft]
+        self.classes = min(max(_ENTRIES // (len(problem.stations) * max(self.bottles)), 16), 128)
         self._numbers: dict[tuple[object, ...], int] = {}
         self._nodes: list[tuple[int, ...]] = []
         self._arcs: list[tuple[int, int, float]] = []
@@ -55,8 +56,11 @@ class TailBuilder:
     def tails(self) -> Tails:
         return Tails(np.array(self._nodes, NODE).view(np.recarray), np.array(self._arcs, ARC).view(np.recarray))
 
+    def port(self, aircraft: int, base: int) -> int:
+        return aircraft * self._problem.base_count + base
+
     def class_wh(self, aircraft: int) -> float:
-        return self._range_wh[aircraft] / self.classes
+        return self.range_wh[aircraft] / self.classes
 
     def stations(self, visits: tuple[int, ...]) -> list[int]:
         """Those in use that come first for a sortie which has yet to visit these stages."""
@@ -66,7 +70,7 @@ class TailBuilder:
 
     def entries(self, aircraft: int, visits: tuple[int, ...]) -> Records:
         """[station, samples, class]: the node at which a sortie arrives from its last site."""
-        shape = len(self._problem.stations), self._bottles[aircraft] + 1, self.classes + 1
+        shape = len(self._problem.stations), self.bottles[aircraft] + 1, self.classes + 1
         nodes, least = np.full(shape, NONE), np.arange(shape[2]) * self.class_wh(aircraft)
         for station in self.stations(visits):
             for samples in range(1, shape[1]):
@@ -83,20 +87,20 @@ class TailBuilder:
         arcs = () if lands else self._ways_on(aircraft, visits, station, samples, used_class)
         if not arcs and not lands:
             return NONE
-        work = problem.work_at(station, samples, used_wh) // self._tick
+        work = problem.work_at(station, samples, used_wh) // self.tick
         number = self._numbers.setdefault((aircraft, station, samples, work, arcs), len(self._nodes))
         if number == len(self._nodes):
-            port = aircraft * problem.base_count + station if lands else NONE
+            port = self.port(aircraft, station) if lands else NONE
             own_arcs = len(self._arcs), len(self._arcs) + len(arcs)
             stay = work * problem.attached[station]
-            self._nodes.append((self._rows[station], work, stay, samples, aircraft, port, *own_arcs))
+            self._nodes.append((station, self._rows.get(station, 0), work, stay, samples, aircraft, port, *own_arcs))
             self._arcs += arcs
         return number
 
     def _find_hops(self, aircraft: int, visits: tuple[int, ...], station: int) -> list[tuple[int, int, float]]:
         steps, wh = self._steps[aircraft, station].tolist(), self._wh[aircraft, station].tolist()
-        near = (to for to in self.stations(visits) if wh[to] <= self._range_wh[aircraft])
-        return [(to, steps[to] // self._tick, wh[to]) for to in near]
+        near = (to for to in self.stations(visits) if wh[to] <= self.range_wh[aircraft])
+        return [(to, steps[to] // self.tick, wh[to]) for to in near]
 
     def _find_ways_on(
         self, aircraft: int, visits: tuple[int, ...], station: int, samples: int, used_class: int
@@ -105,6 +109,6 @@ class TailBuilder:
         arcs = (
             (self.node(aircraft, visits[1:], to, samples, used_wh + wh), ticks, self._problem.alpha * wh)
             for to, ticks, wh in self._hops(aircraft, visits, station)
-            if used_wh + wh <= self._range_wh[aircraft]
+            if used_wh + wh <= self.range_wh[aircraft]
         )
         return tuple(arc for arc in arcs if arc[0] != NONE)
