@@ -9,7 +9,7 @@ import numpy as np
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import Dispatch
 from ffspt_ros.planning.tours.anneal import anneal
-from ffspt_ros.planning.tours.records import NONE, SORTIE, TALLY, TRAIL, Draft, Records, joined, records
+from ffspt_ros.planning.tours.records import BARRED_WH, NONE, SORTIE, TALLY, TRAIL, Draft, Records, joined, records
 from ffspt_ros.planning.tours.tables import Layout
 
 # Heats, in units of what a short hop between sites costs. Below MILD, a plan all but stops changing.
@@ -35,14 +35,15 @@ class Annealer:
         sites = np.arange(layout.stations, len(tables.places))
         others = tables.neighbours[sites, 8] if tables.neighbours.shape[1] > 8 else tables.places.home[sites]
         hops = tables.legs[0, 0][others, sites]
-        hops = hops[hops.wh < np.inf]
+        hops = hops[hops.wh < BARRED_WH]
         step_cost = tables.rules.step_cost[0] * max(len(sites) / len(layout.drones) / 2, 1)
         step_cost += tables.places.target_weight[sites].mean()
         costs = self.problem.alpha * hops.wh + step_cost * hops.steps
         return float(np.median(costs) if len(costs) else 0) or float(step_cost) or 1.0
 
     def load(self, dispatches: Sequence[Dispatch]) -> None:
-        """Go on from this plan, which must be feasible."""
+        """Go on from this plan, which must be feasible. Any sortie that lasts to the horizon is left out."""
+        dispatches = [each for each in dispatches if each.depart + each.route.duration < self.layout.horizon]
         layout, places, drones = self.layout, len(self.layout.tables.places), set(self.layout.drones)
         own = layout.sorties([dispatch for dispatch in dispatches if dispatch.drone in drones])
         self._others = [dispatch for dispatch in dispatches if dispatch.drone not in drones]

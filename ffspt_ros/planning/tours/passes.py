@@ -21,13 +21,14 @@ _PART_JOBS, _PART_DRONES = 160, 8
 _MOST_PASSES = 8
 # Moves for each job in a pass: under a work limit, and at the most.
 _COUNTED_MOVES, _MOST_MOVES = 100, 100_000
-P = dict(hot=WARM, bound=0.6, jobs=160, passes=8)
 
 
 def count_parts(effort: Effort) -> int:
     drones, jobs = effort.everything
     excess = cells(effort.problem, len(jobs), effort.horizon) / MOST_CELLS
-    return max(min(len(jobs) // P["jobs"], len(drones) // _PART_DRONES), math.ceil(2 * excess**0.5) if excess > 1 else 1)
+    return max(
+        min(len(jobs) // _PART_JOBS, len(drones) // _PART_DRONES), math.ceil(2 * excess**0.5) if excess > 1 else 1
+    )
 
 
 class Passes:
@@ -38,13 +39,13 @@ class Passes:
     def run(self) -> None:
         effort = self.effort
         # Setting up the parts of one pass takes about as long as the first plan did.
-        passes = min(effort.rounds or int(self.budget.left_s / (3 * effort.greedy_s)) + 1, P["passes"])
-        heats = np.geomspace(P["hot"], COLD, passes + 1)
+        passes = min(effort.rounds or int(self.budget.left_s / (3 * effort.greedy_s)) + 1, _MOST_PASSES)
+        heats = np.geomspace(WARM, COLD, passes + 1)
         proof: Future[None] | None = None
         with effort.pool() as pool:
             for number in range(passes):
                 if number == passes // 4:
-                    share = P["bound"] if effort.workers > 1 else 0.3
+                    share = 0.6 if effort.workers > 1 else 0.3
                     proof = pool.submit(self._prove, effort.random.spawn(1)[0], self.budget.share(share))
                 parts = split(effort.best.reach, self.plan, count_parts(effort), effort.random)
                 workers = min(max(effort.workers - bool(proof and not proof.done()), 1), len(parts))

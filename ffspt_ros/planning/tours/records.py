@@ -12,6 +12,8 @@ from ffspt_ros.model.limits import MAX_BOTTLES, MAX_STAGES
 Record = Any  # one element of an array of records
 Records = Any  # a numpy.recarray
 NONE = -1
+# The Wh of a leg that cannot be flown. It is finite, as zero times infinity would turn into a wild index.
+BARRED_WH = 1e18
 _STOPS = MAX_STAGES + 1
 
 

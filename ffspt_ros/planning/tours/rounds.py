@@ -11,7 +11,7 @@ import numpy as np
 
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.greedy import greedy
-from ffspt_ros.planning.problem import Dispatch, last_ready, served_by
+from ffspt_ros.planning.problem import Dispatch, last_ready
 from ffspt_ros.planning.replay import replay
 from ffspt_ros.planning.tours.annealer import COLD, HOT, MILD, WARM, Annealer
 from ffspt_ros.planning.tours.bound.pricing import Pricing
@@ -93,8 +93,7 @@ class Rounds:
         finished = not budget.spent
         if self.budget.left_s > 2 * self.effort.greedy_s:
             draft = greedy(router, self.budget, replay(router, draft, sooner=True))
-            if last_ready(draft) < self.layout.horizon and served_by(draft):
-                self._round(annealer, draft, random.uniform(MILD, WARM), _POLISH_MOVES, random, self.budget.share(0.3))
+            self._round(annealer, draft, random.uniform(MILD, WARM), _POLISH_MOVES, random, self.budget.share(0.3))
         return finished
 
     def _reheat(self, annealer: Annealer, random: np.random.Generator) -> None:

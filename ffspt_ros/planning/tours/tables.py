@@ -11,6 +11,7 @@ from ffspt_ros.planning.flights import Flights
 from ffspt_ros.planning.problem import Dispatch, Problem
 from ffspt_ros.planning.steps import NEVER, as_flags, span
 from ffspt_ros.planning.tours.records import (
+    BARRED_WH,
     CLOCK,
     DRONE,
     LEG,
@@ -48,11 +49,12 @@ def legs_among(problem: Problem, flights: Flights, jobs: np.ndarray, legs: Recor
     among_steps, among_wh = flights.among(jobs.tolist(), jobs.tolist())
     for table, nowhere, hops, out, among, back, at_site in (
         (legs.steps, NEVER, flights.hop_steps, flights.out_steps, among_steps, flights.site_steps, problem.work),
-        (legs.wh, np.inf, flights.hop_wh, flights.out_wh, among_wh, flights.site_wh, flights.hover_wh),
+        (legs.wh, BARRED_WH, flights.hop_wh, flights.out_wh, among_wh, flights.site_wh, flights.hover_wh),
     ):
         table[:stations, :stations], table[bases:stations, stations:] = hops, nowhere
         table[:bases, stations:], table[stations:, stations:] = out[jobs].T + at_site[jobs], among + at_site[jobs]
         table[stations:, :stations] = back[jobs]
+        np.minimum(table, nowhere, out=table)
 
 
 def _nearest(wh: np.ndarray, count: int) -> np.ndarray:
@@ -128,7 +130,7 @@ class Layout:
         return sorties
 
     def routes(self, aircraft: np.ndarray, origins: np.ndarray, sites: np.ndarray, stations: np.ndarray) -> Records:
-        """As records with an aircraft in place of a drone. Rows of sites are padded with 0, and of stations with NONE."""
+        """Each has an aircraft in place of a drone. Rows of sites are padded with 0, and of stations with NONE."""
         routes = records(len(origins), SORTIE)
         routes.drone, routes.origin, routes.timed = aircraft, origins, self._timed[sites].any(axis=1)
         routes.count, routes.sites[:, : sites.shape[1]] = np.count_nonzero(sites, axis=1), sites
@@ -192,7 +194,7 @@ class Layout:
         sites.shut = [self._row(problem.outside_window(job)) for job in self.site_of]
         sites.job, sites.group = jobs, [self.groups.index(problem.visits[job]) for job in self.site_of]
         sites.timed = (sites.shut > 0) | (sites.max_hold < NEVER) | (sites.target_weight > 0)
-        usable = np.isfinite(wh[:, : problem.base_count]).any(axis=0)
+        usable = np.array([closed != -1 for closed in problem.closed[: problem.base_count]])
         sites.home = np.where(usable[:, None], wh[: problem.base_count, self.stations :], np.inf).argmin(axis=0)
         # A move leaves out few jobs, so each priority need only outweigh a few of the one below.
         rank = np.unique(problem.rank[jobs], return_inverse=True)[1]

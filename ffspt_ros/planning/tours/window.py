@@ -67,11 +67,15 @@ class Window:
         judge(tables, self._board, worth, sorties, np.empty((len(sorties), 1)))
         return sorties
 
-    def choose(self, sorties: Records, worth: Worth, closes: int, bonus: float, budget: Budget) -> list[Dispatch] | None:
+    def choose(
+        self, sorties: Records, worth: Worth, closes: int, bonus: float, budget: Budget
+    ) -> list[Dispatch] | None:
         """Each drone that is ready before the window closes takes one sortie or none. What comes after is priced."""
         program, horizon = Program(), self.layout.horizon
         costs = np.empty((len(sorties), 1))
-        later = worth._replace(tolls=(worth.tolls - worth.tolls[:, [worth.tick_of(closes)]]).clip(0), behind=0 * worth.behind)
+        later = worth._replace(
+            tolls=(worth.tolls - worth.tolls[:, [worth.tick_of(closes)]]).clip(0), behind=0 * worth.behind
+        )
         judge(self.layout.tables, self._board, later, sorties, costs)
         waiting = worth.ahead[worth.tick_of(closes), self.layout.tables.drones.aircraft[sorties.drone], sorties.origin]
         flown = program.add_columns(costs[:, 0] - waiting - bonus * sorties.count)

@@ -12,7 +12,7 @@ from ffspt_ros.planning.reach import Reach
 from ffspt_ros.planning.steps import NEVER
 from ffspt_ros.planning.tours.bound.runs import LABEL, RUN, SITE, Search, list_runs
 from ffspt_ros.planning.tours.bound.tails import TailBuilder
-from ffspt_ros.planning.tours.records import Records, joined, records
+from ffspt_ros.planning.tours.records import BARRED_WH, Records, joined, records
 from ffspt_ros.planning.tours.tables import Layout
 
 # For one place and count of samples; fewer where one call of the kernel would try more than so many legs.
@@ -34,7 +34,10 @@ class Origins:
         places, near = layout.tables.places, still.in_range[layout.jobs]
         work = max(int(near.sum(axis=0).max()) ** 2, 6 * max(builder.bottles) * len(places))
         slots = min(_MOST_LABELS, _MOST_LEGS // work + 1)
-        self._sites, self._labels = self._read_sites(still), records((max(builder.bottles) + 1, len(places), slots), LABEL)
+        self._sites, self._labels = (
+            self._read_sites(still),
+            records((max(builder.bottles) + 1, len(places), slots), LABEL),
+        )
         self._runs = records(len(layout.jobs) + layout.stations * slots, RUN)
         self._origins = []
         for aircraft, own in enumerate(legs):
@@ -59,7 +62,7 @@ class Origins:
 
     def _search(self, aircraft: int, legs: Records, visits: tuple[int, ...], timeless: bool) -> Search:
         builder, range_wh = self._builder, self._builder.range_wh[aircraft]
-        longest_wh = legs.wh[np.isfinite(legs.wh)].max()
+        longest_wh = legs.wh[legs.wh < BARRED_WH].max()
         return Search(
             legs,
             self._sites,

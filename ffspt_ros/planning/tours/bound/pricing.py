@@ -37,7 +37,7 @@ class Pricing:
         self._random, self._cost = random, float(problem.score(plan)[1])
         self.unit = max(self._cost / len(jobs) - problem.finish_cost(0), 1e-9)
         self._rest = rest = relaxation.after(())
-        self._point = np.concatenate([self._first_prices(plan), np.zeros(rest.free.size)])
+        self._point = np.concatenate([self._first_prices(plan), self._first_slot_prices(plan).ravel()])
         self._point = np.clip(self._point, *self._limits())
         is_job = np.arange(len(self._point)) < len(rest.pending)
         self._scale, self._weight = np.where(is_job, 1.0, _SLOT_SCALE), np.where(is_job, 1.0, _SLOT_REACH)
@@ -56,6 +56,23 @@ class Pricing:
             for job in route.jobs:
                 prices[relaxation.layout.site_of[job]] = problem.alpha * route.energy_wh / len(route.jobs) + finish_cost
         return prices
+
+    def _first_slot_prices(self, plan: Sequence[Dispatch]) -> np.ndarray:
+        """At a machine that is always full, a tick that is lost delays all the jobs that are still to come."""
+        relaxation, problem, prices = self.relaxation, self.relaxation.problem, np.zeros(self._rest.free.shape)
+        rows, ticks = {station: row for row, station in enumerate(relaxation.priced, 1)}, np.arange(relaxation.last)
+        for depart, _, route in plan:
+            for machine, arrival in zip(route.stations[1:-1], route.arrivals[1:]):
+                if machine in rows:
+                    delay_cost = len(route.jobs) * problem.step_cost(depart + route.duration) * relaxation.tick
+                    prices[rows[machine], : (depart + arrival) // relaxation.tick] += (
+                        delay_cost / problem.capacity[machine]
+                    )
+        full = (relaxation.after(plan).free == 0) & (prices > 0)
+        ahead = np.cumsum(full[:, ::-1], axis=1)[:, ::-1] / np.maximum(
+            (prices > 0).sum(axis=1, keepdims=True) - ticks, 1
+        )
+        return prices * ahead**4
 
     def _limits(self) -> tuple[np.ndarray, np.ndarray]:
         """Where no slot is free, the price is one that no plan would pay."""
@@ -106,7 +123,8 @@ class Pricing:
         comes_back = ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] > 0)).any(axis=1)
         chosen = np.unique(hashes(np.column_stack([ports, sites, columns.stations])), return_index=True)[1]
         chosen = chosen[~comes_back[chosen]]
-        return relaxation.layout.routes(*divmod(ports[chosen], relaxation.problem.base_count), sites[chosen], columns.stations[chosen])
+        aircraft, origins = divmod(ports[chosen], relaxation.problem.base_count)
+        return relaxation.layout.routes(aircraft, origins, sites[chosen], columns.stations[chosen])
 
     def _look(self, temperature: float, width: int, budget: Budget) -> float | None:
         """Add the sorties that are on a shortest path or close to one. Returns the paths' value."""
@@ -116,7 +134,10 @@ class Pricing:
             return None
         value, paths = solved
         detour = -temperature * np.log(np.clip(self._flow, 1e-30, 1))
-        self.worth, found = self._worth(prices, paths, detour), Columns.empty(len(paths.runs) + detour.size, *self._shape)
+        self.worth, found = (
+            self._worth(prices, paths, detour),
+            Columns.empty(len(paths.runs) + detour.size, *self._shape),
+        )
         count = good_columns(paths, detour, float(_NEAR * temperature), len(prices.jobs), found)
         found = found.where(np.argsort(found.extra[:count], kind="stable")[: self._most_columns // 3])
         self._columns = self._columns.joined(found, self._most_columns)
@@ -127,7 +148,9 @@ class Pricing:
         jobs, tolls = np.zeros(problem.job_count), np.zeros((layout.stations + 1, relaxation.last + 1))
         jobs[layout.jobs], tolls[relaxation.priced] = prices.jobs[layout.stations :], paths.tolls[1:]
         shape = -1, len(problem.aircraft), problem.base_count
-        return Worth(jobs, tolls, paths.at_port.reshape(shape), (detour - paths.at_port).reshape(shape), relaxation.tick)
+        return Worth(
+            jobs, tolls, paths.at_port.reshape(shape), (detour - paths.at_port).reshape(shape), relaxation.tick
+        )
 
     def _climb(self, temperature: float, budget: Budget) -> None:
         """Each price stays within a radius, as the columns say little about prices far from the last. The radius

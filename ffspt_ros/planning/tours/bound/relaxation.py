@@ -54,7 +54,9 @@ class Relaxation:
         self.priced = [*np.flatnonzero(limited[problem.base_count : -1]) + problem.base_count, layout.stations]
         self.limited = np.array([False, *limited[self.priced]])
         builder = TailBuilder(problem, legs, {station: row for row, station in enumerate(self.priced, 1)}, self.tick)
-        self._origins = Origins(still, layout, legs, builder, timeless=not last and not layout.tables.places.timed.any())
+        self._origins = Origins(
+            still, layout, legs, builder, timeless=not last and not layout.tables.places.timed.any()
+        )
         self._tails, self.bottles = builder.tails(), max(builder.bottles)
         self.last = min(last, _MOST_NODE_TICKS // max(len(self._tails.nodes), 1))
         self.ports = len(problem.aircraft) * problem.base_count
