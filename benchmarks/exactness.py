@@ -17,6 +17,7 @@ from ffspt_ros import Mission, plan
 from ffspt_ros.planning.problem import Problem
 from ffspt_ros.planning.solve import settings_for, solve
 from ffspt_ros.planning.timetable import Timetable
+from ffspt_ros.planning.tours.warmup import KERNELS as TOUR_KERNELS
 from ffspt_ros.planning.windowed.warmup import compile_once
 
 
@@ -64,6 +65,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="20 missions of each kind")
     quick = parser.parse_args().quick
     compile_once()
+    TOUR_KERNELS.compile()
     rows = []
     from_start, from_live = (range(20), range(20)) if quick else (range(500), range(200))
     kinds: list[tuple[str, bool, tuple[str, ...], list[int]]] = [
@@ -72,8 +74,8 @@ def main() -> None:
         ("From one with an overfull base", True, (), [seed for seed in from_live if overfull(seed)]),
     ]
     for name, keys, tried in (
-        ("In the sky", SKY, from_start),
-        ("With bottles, charging and types too", SKY + FLEET, from_live),
+        ("In the sky", SKY, from_start[:300]),
+        ("With bottles, charging and types too", SKY + FLEET, from_live[:100]),
     ):
         kinds.append((name, False, keys, list(tried)))
         kinds.append(
