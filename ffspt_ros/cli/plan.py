@@ -5,7 +5,7 @@ import os
 import time
 
 from ffspt_ros.cli.arguments import add_mission, add_planner_options, mission_of, settings_of
-from ffspt_ros.cli.terminal import interruptible, less_time_since, print_summary, progress_bar
+from ffspt_ros.cli.terminal import interruptible, less_time_since, print_summary, progress_bar, started_s
 from ffspt_ros.model.errors import InputError
 from ffspt_ros.outputs.plan_file import save_plan
 from ffspt_ros.planning.solve import solve
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    began_s = time.monotonic()
+    began_s = started_s()
     mission = mission_of(arguments)
     settings = settings_of(mission, arguments)
     if arguments.output:

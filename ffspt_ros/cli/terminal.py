@@ -12,12 +12,20 @@ from ffspt_ros.model.plan import Plan
 from ffspt_ros.model.settings import PlannerSettings
 
 _MOST_UNASSIGNED_SHOWN = 20
+_SURE_S = 0.85
+
+
+def started_s() -> float:
+    """When this process began, on the steady clock. So far it has done little but import, which is all CPU time.
+    A longer time means that some other program has called the command."""
+    return time.monotonic() - (used_s if (used_s := time.thread_time()) < 2 else 0)
 
 
 def less_time_since(began_s: float, settings: PlannerSettings) -> PlannerSettings:
-    """Reading the mission counts against the limit, but takes neither half of it nor its last second."""
+    """Starting up and reading the mission count against the limit. They take neither half of it, nor so much of a
+    short one that a single sweep would not fit."""
     limit_s = settings.time_limit_s
-    left_s = max(limit_s - (time.monotonic() - began_s), limit_s / 2, min(limit_s, 1))
+    left_s = max(limit_s - (time.monotonic() - began_s), limit_s / 2, min(limit_s, _SURE_S))
     return settings.model_copy(update={"time_limit_s": left_s})
 
 
@@ -67,7 +75,7 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 
 
 def print_summary(mission: Mission, plan: Plan, planning_s: float) -> None:
-    transfers = sum(len(itinerary.sorties) for itinerary in plan.itineraries) - plan.served
+    transfers = sum(not sortie.jobs for itinerary in plan.itineraries for sortie in itinerary.sorties)
     minutes = round(plan.makespan_s / 60)
     bound = "none" if plan.lower_bound is None else f"{plan.lower_bound:,.1f} (gap {plan.gap:.2%})"
     print_table(
@@ -82,6 +90,8 @@ def print_summary(mission: Mission, plan: Plan, planning_s: float) -> None:
             ("makespan", f"{minutes // 60} h {minutes % 60:02d} min"),
         ]
     )
+    for warning in plan.warnings:
+        print(f"warning: {warning}")
     for entry in plan.unassigned[:_MOST_UNASSIGNED_SHOWN]:
         print(f"unassigned {entry.job}: {entry.reason}: {entry.detail}")
     if len(plan.unassigned) > _MOST_UNASSIGNED_SHOWN:

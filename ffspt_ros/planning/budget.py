@@ -2,10 +2,19 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
+
+_MOST_CORES = 8
+
+
+def cores(wanted: int) -> int:
+    """How many to use, given the `workers` setting."""
+    present = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(present, wanted or _MOST_CORES)
 
 
 class Flag(Protocol):

@@ -50,11 +50,14 @@ class Kernel(Inner):
         """As `functools.partial`. Laying out many arrays takes a while, and this does so once for the first ones."""
         first_words, first_types = array("q"), list[Any]()
         _lay_out(first, first_words, first_types)
+        loaded: dict[tuple[Any, ...], Loaded] = {}
 
         def call(*rest: Any) -> Any:
-            words, types = first_words[:], first_types[:]
+            words, types = first_words[:], list[Any]()
             _lay_out(rest, words, types)
-            return self._load(tuple(types), first + rest).call(words)
+            if (key := tuple(types)) not in loaded:
+                loaded[key] = self._load((*first_types, *types), first + rest)
+            return loaded[key].call(words)
 
         return call
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ffspt_ros.planning.kernels.calls import inline, inner, kernel
+from ffspt_ros.planning.kernels.lanes import WIDTH
 from ffspt_ros.planning.windowed.flows import BARRED, Workspace, soft_flows, soft_values
 from ffspt_ros.planning.windowed.network import Network
 
@@ -66,9 +67,9 @@ def soft_bound(
     and for each job, one less the times that it is served."""
     _set_costs(net, rest, work, prices, 1 / temperature)
     soft_values(net, work, rest.start, rest.end)
-    work.flows.fill(0)
-    work.arrivals.fill(0)
-    work.waiting.fill(0)
+    for table in (work.flows, work.arrivals, work.waiting):
+        for row in range(len(table)):
+            table[row, rest.start : _last_read(net, rest)].fill(0)
     work.edge_flows.fill(0)
     bound = 0.0
     for drone in range(len(rest.drone_base)):
@@ -81,10 +82,16 @@ def soft_bound(
     return _add_slots(net, rest, work, prices.slots, slope.slots, bound)
 
 
+@inline
+def _last_read(net: Network, rest: Remainder) -> int:
+    """The kernels look no further than this step, in whole blocks."""
+    return rest.end + 3 * net.longest + 2 * WIDTH
+
+
 @inner
 def _set_costs(net: Network, rest: Remainder, work: Workspace, prices: Prices, scale: float) -> None:
     for row in range(len(net.process), len(work.tolls)):
-        for t in range(rest.start, work.tolls.shape[1]):
+        for t in range(rest.start, _last_read(net, rest)):
             work.tolls[row, t] = min(rest.fixed_tolls[row, t] * scale, BARRED)
     add_tolls(net, rest, prices.slots, scale, work.tolls)
     for base in range(net.bases):

@@ -51,11 +51,11 @@ class WholeMission:
         if len(self.kinds) * bases * relaxation.end > MOST_QUERIES or not relaxation.builder.has_every_wind:
             return False
         (values, tolls), rest, prices = relaxation.least_values(), relaxation.remainder, relaxation.prices
-        paths = Paths(net, rest, prices, values, tolls)
         # The least reduced cost of getting to each node.
         behind = np.full(len(self.kinds) * bases * self.width, np.inf)
         behind[self._supplies()] = 0
         scratch = Candidates.empty(_MOST_SORTIES, self.sorties.stations.shape[1])
+        paths = Paths(net, rest, prices, values, tolls, 1.0, scratch)
         parts, gap = [self.sorties], min(gap, BARRED / 10)
         tails: list[int] = []
         for step in range(rest.start, relaxation.end):
@@ -66,7 +66,7 @@ class WholeMission:
                 kind, base = divmod(node // self.width, bases)
                 first_wh, full_wh = self.kinds[kind]
                 query = Query(base, step, step + 1, first_wh, full_wh, float(gap - behind[node]), every=True)
-                count = paths.cheapest(query, scratch)
+                count = paths.cheapest(query)
                 if count < 0 or len(tails) + count > _MOST_SORTIES or budget.spent:
                     return False
                 if count:

@@ -8,7 +8,7 @@ from ffspt_ros.planning.kernels.calls import inline, inner, kernel
 from ffspt_ros.planning.problem import TRANSFER
 from ffspt_ros.planning.windowed.dual import Prices, Remainder
 from ffspt_ros.planning.windowed.network import Network, gate
-from ffspt_ros.planning.windowed.shortlist import Candidates, Query, Shortlist, admit, limit_for
+from ffspt_ros.planning.windowed.shortlist import Candidates, Query, Shortlist, admit, clear, limit_for
 
 _NO_STATION = -1
 # A sortie as far as some node.
@@ -35,28 +35,39 @@ class Graph(NamedTuple):
     prices: Prices
     values: np.ndarray  # [line, t] what it costs to go on from there
     tolls: np.ndarray  # [toll row, t]
+    unit: float  # of those two
     stack: Any  # the partial sorties that are yet to be extended
     trail: Any  # the stops of the one in hand
 
 
 class Paths:
-    def __init__(self, net: Network, rest: Remainder, prices: Prices, values: np.ndarray, tolls: np.ndarray) -> None:
-        stack, trail = np.empty(len(net.to) + 1, _PARTIAL), np.empty(len(net.process) + 1, _STOP)
-        self._search = cheapest_sorties.partial(Graph(net, rest, prices, values, tolls, stack, trail))
-        self._jobs = len(rest.pending)
+    def __init__(
+        self,
+        net: Network,
+        rest: Remainder,
+        prices: Prices,
+        values: np.ndarray,
+        tolls: np.ndarray,
+        unit: float,
+        found: Candidates,
+    ) -> None:
+        stack, trail = np.empty(net.edges[net.launches] + 1, _PARTIAL), np.empty(found.stations.shape[1], _STOP)
+        graph = Graph(net, rest, prices, values, tolls, unit, stack, trail)
+        self.found, self._search = found, cheapest_sorties.partial(graph, Shortlist.empty(found, len(rest.pending)))
 
-    def cheapest(self, query: Query, found: Candidates) -> int:
+    def cheapest(self, query: Query) -> int:
         """Fill `found` with as many as it has room for, and return how many it holds; or TOO_MANY, if the query is
         for every sortie and they do not fit."""
-        return int(self._search(query, Shortlist.empty(found, self._jobs, query)))
+        return int(self._search(query))
 
 
 @kernel
-def cheapest_sorties(graph: Graph, query: Query, shortlist: Shortlist) -> int:
+def cheapest_sorties(graph: Graph, shortlist: Shortlist, query: Query) -> int:
     """At each step the drone may leave with a job, leave on a transfer, or pay for its pad and wait."""
-    base, waited = query.base, -graph.values[query.base, query.ready]
+    clear(shortlist, query)
+    base, waited = query.base, -_value(graph, query.base, query.ready)
     for depart in range(query.ready, query.until):
-        spent = waited + graph.tolls[len(graph.net.process) + base, depart]
+        spent = waited + _toll(graph, len(graph.net.process) + base, depart)
         if gate(graph.net, base, depart) >= 0:
             _try_jobs(graph, query, shortlist, depart, spent)
             _try_transfers(graph, query, shortlist, depart, spent)
@@ -71,8 +82,8 @@ def _try_jobs(graph: Graph, query: Query, shortlist: Shortlist, depart: int, spe
     launch = net.launches + gate(net, query.base, depart)
     for edge in range(net.edges[launch], net.edges[launch + 1]):
         node, step = net.to[edge], depart + net.delay[edge]
-        tolled = spent + graph.tolls[net.row[edge], depart + net.offset[edge]]
-        estimate = graph.values[net.onto[edge], step]
+        tolled = spent + _toll(graph, net.row[edge], depart + net.offset[edge])
+        estimate = _value(graph, net.onto[edge], step)
         for member in range(net.members[edge], net.members[edge + 1]):
             job, wh = net.member_job[member], net.member_wh[member]
             if graph.rest.pending[job] and wh <= query.first_wh:
@@ -119,9 +130,9 @@ def _extend(graph: Graph, query: Query, limit: float, top: int) -> int:
     for edge in range(net.edges[node], net.edges[node + 1]):
         to, step, wh = net.to[edge], now + net.delay[edge], net.wh[edge]
         station = net.row[edge] if net.row[edge] < len(net.process) else _NO_STATION
-        cost = spent + graph.rest.alpha * wh + graph.tolls[net.row[edge], now + net.offset[edge]]
+        cost = spent + graph.rest.alpha * wh + _toll(graph, net.row[edge], now + net.offset[edge])
         remains_wh = (query.full_wh if station != _NO_STATION and net.fills[station] else left_wh) - wh
-        if cost + graph.values[net.onto[edge], step] <= limit and remains_wh >= 0:
+        if cost + _value(graph, net.onto[edge], step) <= limit and remains_wh >= 0:
             onward = graph.stack[top]
             _set(onward, to, step, cost, used_wh + wh, remains_wh)
             onward.stops, onward.station, onward.arrival = stops + (station != _NO_STATION), station, now
@@ -137,9 +148,19 @@ def _set(partial: Any, node: int, step: int, cost: float, used_wh: float, left_w
 @inline
 def _offer(graph: Graph, query: Query, shortlist: Shortlist, job: int, depart: int, whole: Any) -> None:
     """The drone is ready again. The sortie's reduced cost is its cost so far, plus the drone's value there."""
-    place, found = admit(shortlist, query, job, whole.cost + graph.values[whole.node, whole.step]), shortlist.found
+    place, found = admit(shortlist, query, job, whole.cost + _value(graph, whole.node, whole.step)), shortlist.found
     if place >= 0:
         found.depart[place], found.energy_wh[place] = depart, whole.used_wh
         for stop in range(found.stations.shape[1]):
             found.stations[place, stop] = graph.trail[stop].station if stop < whole.stops else -1
             found.arrivals[place, stop] = graph.trail[stop].arrival if stop < whole.stops else -1
+
+
+@inline
+def _value(graph: Graph, line: int, step: int) -> float:
+    return graph.values[line, step] * graph.unit
+
+
+@inline
+def _toll(graph: Graph, row: int, step: int) -> float:
+    return graph.tolls[row, step] * graph.unit

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Collection, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +17,9 @@ from ffspt_ros.planning.windowed.dual import Prices, Remainder, soft_bound
 from ffspt_ros.planning.windowed.flows import BARRED, Workspace
 from ffspt_ros.planning.windowed.least import least_values
 from ffspt_ros.planning.windowed.network import Builder, TooLargeError
+from ffspt_ros.planning.windowed.paths import Paths
 from ffspt_ros.planning.windowed.scale import Scale
+from ffspt_ros.planning.windowed.shortlist import Candidates
 
 _MOST_CELLS = 40_000_000
 
@@ -36,6 +39,7 @@ class Relaxation:
         width = end + 3 * net.longest + max(problem.process) + 2 * WIDTH
         if width * (net.line.max() + 1 + builder.rows.timed + len(builder.timed)) > _MOST_CELLS:
             raise TooLargeError
+        self.stops = len(problem.stage_machines) + 1
         self.fixed_tolls = _fixed_tolls(builder, width)
         self.pending = reach.possible.copy()
         self.drones = [start if self._can_leave(start) else start._replace(ready=NEVER) for start in problem.starts]
@@ -44,13 +48,12 @@ class Relaxation:
         self.overflow = np.zeros(problem.job_count)
         self.overflow[self.pending] = np.inf if final else reach.least_cost(np.flatnonzero(self.pending), end)
         self.ceiling = np.where(np.isfinite(self.overflow), self.overflow, self._rewards())
-        # The job prices, then the slot prices.
-        self._point = np.zeros(problem.job_count + self.free.size)
-        held = np.append(net.process, net.longest // 2)[: len(self.free)]
-        self._scale = np.concatenate([np.ones(problem.job_count), np.repeat(1 / np.maximum(held, 10), width)])
-        # As the last ascent left it, in bits of `temperature`.
-        self.work = Workspace.empty(net, len(self.fixed_tolls), width)
+        self.prices = Prices(np.zeros(problem.job_count), np.zeros(self.free.shape))
         self.temperature, self.evaluation_s = 1.0, 0.0
+
+    @property
+    def scale(self) -> Scale:
+        return Scale.of(self.builder.reach, self.end)
 
     @property
     def air(self) -> slice:
@@ -87,12 +90,10 @@ class Relaxation:
         self.prices.slots[:, known] = other.prices.slots[:, np.maximum(steps[known], 0)] * ours.step_s / theirs.step_s
         self.prices.jobs[:] = np.minimum(other.prices.jobs, self.ceiling)
 
-    def _split(self, point: np.ndarray) -> Prices:
-        return Prices(point[: self.problem.job_count], point[self.problem.job_count :].reshape(self.free.shape))
-
-    @property
-    def prices(self) -> Prices:
-        return self._split(self._point)
+    @cached_property
+    def work(self) -> Workspace:
+        """As the last ascent left it, in bits of `temperature`."""
+        return Workspace.empty(self.builder.network, *self.fixed_tolls.shape)
 
     def _free_at_start(self, width: int) -> np.ndarray:
         """Slots less holds, less the pads of drones that are not yet ready."""
@@ -113,8 +114,9 @@ class Relaxation:
     def copy(self) -> Relaxation:
         twin = copy.copy(self)
         twin.drones = list(self.drones)
-        twin.pending, twin.free, twin._point = self.pending.copy(), self.free.copy(), self._point.copy()
-        twin.work = Workspace(*(table.copy() for table in self.work))
+        twin.pending, twin.free = self.pending.copy(), self.free.copy()
+        twin.prices = Prices(*(array.copy() for array in self.prices))
+        vars(twin).pop("work", None)
         return twin
 
     def fix(self, dispatches: Sequence[Dispatch]) -> None:
@@ -133,8 +135,12 @@ class Relaxation:
         self.pending &= self.problem.latest >= min([step, *(self.drones[drone].ready for drone in except_for)])
         for drone, start in enumerate(self.drones):
             if start.ready < step and drone not in except_for:
-                self.free[start.base, start.ready : step] -= 1
-                self.drones[drone] = start._replace(ready=step)
+                self.wait(drone, step)
+
+    def wait(self, drone: int, until: int) -> None:
+        start = self.drones[drone]
+        self.free[start.base, start.ready : until] -= 1
+        self.drones[drone] = start._replace(ready=until)
 
     @property
     def remainder(self) -> Remainder:
@@ -147,29 +153,42 @@ class Relaxation:
 
     def improve(self, temperature: float, evaluations: int, budget: Budget) -> None:
         """Raise the smoothed bound. A lower temperature gives truer prices, but takes more evaluations."""
-        rest, self.temperature = self.remainder, temperature
+        rest, self.temperature, began_s = self.remainder, float(temperature), budget.used_s
         self.prices.slots[:, : rest.start] = 0
-        lower, upper = np.zeros_like(self._point), np.full_like(self._point, np.inf)
-        self._split(upper).jobs[:] = self.ceiling
-        began_s = budget.used_s
+        steps = slice(rest.start, self.end + self.net.longest)
+        slope = Prices(np.zeros_like(self.prices.jobs), np.zeros(self.free.shape))
+        bound = soft_bound.partial(self.net, rest, self.work, self.temperature, self.prices, slope)
+        jobs, slots, excess = len(slope.jobs), self.prices.slots[:, steps], slope.slots[:, steps]
+
+        def joined(by_job: np.ndarray | float, by_slot: np.ndarray | float) -> np.ndarray:
+            return np.concatenate([np.broadcast_to(by_job, jobs), np.broadcast_to(by_slot, slots.shape).ravel()])
+
+        def evaluate(point: np.ndarray, point_slope: np.ndarray) -> float:
+            self.prices.jobs[:], slots[:] = point[:jobs], point[jobs:].reshape(slots.shape)
+            value = bound()
+            point_slope[:jobs], point_slope[jobs:].reshape(slots.shape)[:] = slope.jobs, excess
+            return float(value)
 
         def go_on(done: int) -> bool:
             self.evaluation_s = (budget.used_s - began_s) / done
             return done < evaluations and not budget.spent
 
-        evaluate = soft_bound.partial(self.net, rest, self.work, float(temperature))
-        self._point = ascend(
-            lambda point, slope: evaluate(self._split(point), self._split(slope)),
-            self._point,
-            (lower, upper),
-            self._scale,
-            grain=temperature,
-            go_on=go_on,
-        )
+        box = joined(0, self._least_slot_prices(steps)), joined(self.ceiling, np.inf)
+        held = np.append(self.net.process, self.net.longest // 2)[: len(slots), None]
+        scale = joined(1, 1 / np.maximum(held, 10))
+        ascend(evaluate, joined(self.prices.jobs, slots), box, scale, grain=temperature, go_on=go_on)
 
-    def soft_values(self) -> tuple[np.ndarray, np.ndarray]:
-        """The values[line, t] and tolls[row, t] of the last `improve`."""
-        return self.work.values * np.float64(self.temperature), self.work.tolls * np.float64(self.temperature)
+    def _least_slot_prices(self, steps: slice) -> np.ndarray | float:
+        return 0.0
+
+    def soft_paths(self, prices: Prices, room: int) -> Paths:
+        """A search for so many sorties, by the values and tolls of the last `improve`."""
+        tables = self.work.values, self.work.tolls, self.temperature
+        return Paths(self.net, self.remainder, prices, *tables, Candidates.empty(room, self.stops))
+
+    def soft_value(self, base: int, step: int) -> float:
+        """Of a ready drone, as of the last `improve`."""
+        return float(self.work.values.item(base, step) * self.temperature)
 
     def least_values(self) -> tuple[np.ndarray, np.ndarray]:
         """The exact values[line, t] and tolls[row, t] at these prices."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -10,15 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from ffspt_ros.model.settings import PlannerSettings
-from ffspt_ros.planning.budget import Budget
-from ffspt_ros.planning.problem import last_ready, served_by
+from ffspt_ros.planning.budget import Budget, cores
+from ffspt_ros.planning.problem import Dispatch, last_ready, served_by
 from ffspt_ros.planning.windowed.incumbent import Incumbent
 from ffspt_ros.planning.windowed.pricing import first_prices
 from ffspt_ros.planning.windowed.proof import solve_exactly, tighten
+from ffspt_ros.planning.windowed.relaxation import Relaxation
 from ffspt_ros.planning.windowed.sweep import sweep
 from ffspt_ros.planning.windowed.window import Style
 
-_MOST_WORKERS = 8
 _MOST_HEAT = 6
 # The first sweep is worth this much of an overrun.
 _GRACE_S = 0.1
@@ -32,10 +31,15 @@ class Rounds:
         self.over, self.mending, self.greedy_s = threading.Event(), threading.Lock(), greedy_s
         # Time is kept back to mend the last sweep and to complete it.
         self.budget = Budget(budget.left_s - min(0.5 * greedy_s + 0.01, 0.2 * budget.left_s), self)
-        self.prices = first_prices(best.reach, best.dispatches, self.budget.share(0.45))
-        self.contested = not best.serves_all
+        self.prices = self._first_prices()
+        # A grounding within the plan makes jobs compete, as windows do.
+        first, end = best.problem.spells.first_fit(0), last_ready(best.dispatches)
+        self.contested = not best.serves_all or best.problem.spells.fit_between(first, end) < end - first
         self.jobs = np.count_nonzero(best.reach.possible)
         self.style = self._first_style()
+
+    def _first_prices(self) -> Relaxation:
+        return first_prices(self.best.reach, self.best.dispatches, self.budget.share(0.45))
 
     def _first_style(self) -> Style:
         """A change of price takes about one evaluation to travel one sortie along the horizon. Where there are
@@ -79,8 +83,7 @@ class Rounds:
             self._record_bound()
 
     def _workers(self) -> int:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        return 1 if self.settings.work_limit else min(cores, self.settings.workers or _MOST_WORKERS)
+        return 1 if self.settings.work_limit else cores(self.settings.workers)
 
     def _record_bound(self) -> None:
         prices = self.prices.copy()
@@ -112,23 +115,31 @@ class Rounds:
     def _round(self, random: np.random.Generator, *, first: bool = False, worker: int = 0) -> None:
         if self._done():
             return
-        best, relaxation = self.best, self.prices.copy()
+        best = self.best
         style, finish = self.style if first and not worker else self._varied(random), last_ready(best.dispatches)
         cut = 0 if first else best.problem.spells.part_way(max(0, random.uniform(-0.3, 0.95)), finish)
         kept = [dispatch for dispatch in best.dispatches if dispatch.depart < cut]
+        draft = self._draft(kept, cut, style, random)
+        with self.mending:
+            # A sweep that was cut short is completed by the greedy rule, if there is time for that.
+            completing_s = 0.6 * self.greedy_s * (1 - len(served_by(draft)) / self.jobs)
+            if not self.budget.spent or (first and completing_s < self.whole_budget.left_s + _GRACE_S):
+                self._offer(draft)
+        self.whole_budget.report(str(best))
+
+    def _draft(self, kept: list[Dispatch], cut: int, style: Style, random: np.random.Generator) -> list[Dispatch]:
+        """The sorties that are kept, and a sweep from the step of the cut."""
+        relaxation = self.prices.copy()
         if cut:
             relaxation.fix(kept)
             relaxation.wait_until(cut)
             unit = style.scale(relaxation).cost
             relaxation.improve(4 * unit, 2 * style.evaluations, self.budget.share(0.1))
             relaxation.improve(style.temperature * unit, 2 * style.evaluations, self.budget.share(0.1))
-        draft = kept + sweep(relaxation, style, random, self.budget, finish)
-        with self.mending:
-            # A sweep that was cut short is completed by the greedy rule, if there is time for that.
-            completing_s = 0.6 * self.greedy_s * (1 - len(served_by(draft)) / self.jobs)
-            if not self.budget.spent or (first and completing_s < self.whole_budget.left_s + _GRACE_S):
-                best.offer_draft(draft, self.whole_budget)
-        self.whole_budget.report(str(best))
+        return kept + sweep(relaxation, style, random, self.budget, last_ready(self.best.dispatches))
+
+    def _offer(self, draft: list[Dispatch]) -> None:
+        self.best.offer_draft(draft, self.whole_budget)
 
     def _varied(self, random: np.random.Generator) -> Style:
         style, keep = self.style, self.style.keep * random.uniform(0.6, 1.3)

@@ -19,10 +19,8 @@ from ffspt_ros.planning.windowed.scale import Scale
 from ffspt_ros.planning.windowed.solo import solve_solo
 
 _log = logging.getLogger(__name__)
-# Loading the kernels takes about this long, once in a process.
-_LOADING_S = 0.6
-# Like starting Python, loading is not planning. It counts against the limit, but never against this much of it.
-_SURE_S = 1.0
+# Loading the kernels and the solvers takes about this long, once in a process.
+_LOADING_S = 0.25
 
 
 def search(
@@ -39,11 +37,12 @@ def search(
         return best.dispatches, best.cost
     random = np.random.default_rng(settings.seed)
     if not best.is_optimal and kernels_ready(warmup.KERNELS, best, budget, random, greedy_s):
+        from ffspt_ros.planning.windowed.far.rounds import FarRounds, is_far
         from ffspt_ros.planning.windowed.network import TooLargeError
         from ffspt_ros.planning.windowed.rounds import Rounds
 
         try:
-            Rounds(best, settings, budget, greedy_s).run()
+            (FarRounds if is_far(best, budget) else Rounds)(best, settings, budget, greedy_s).run()
         except TooLargeError:
             for _ in range(settings.work_limit or 10**9):
                 if budget.left_s < 1.5 * greedy_s:
@@ -58,9 +57,7 @@ def kernels_ready(
     """While the kernels compile, the time goes to a search that needs none."""
     if not kernels.loaded and (budget.spent or budget.limit_s < _LOADING_S):
         return False
-    began_s = budget.used_s
     if kernels.ready():
-        budget.limit_s += max(0.0, min(budget.used_s - began_s, _SURE_S + budget.used_s - budget.limit_s))
         return not budget.spent
     _log.warning("the planner's kernels are compiling in the background, so this plan may be weaker than the next")
     while budget.left_s > 1.5 * greedy_s and not best.is_optimal:

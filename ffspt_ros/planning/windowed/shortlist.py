@@ -66,9 +66,15 @@ class Shortlist(NamedTuple):
     tally: Any  # one record: the count, the place of the highest rank, the limit on all ranks, and the noise's state
 
     @classmethod
-    def empty(cls, found: Candidates, jobs: int, query: Query) -> "Shortlist":
-        tally = np.array([(0, 0, query.limit, query.seed)], _TALLY)
-        return cls(found, np.empty(len(found.job)), np.full(jobs + 1, np.inf), tally)
+    def empty(cls, found: Candidates, jobs: int) -> "Shortlist":
+        return cls(found, np.empty(len(found.job)), np.empty(jobs + 1), np.empty(1, _TALLY))
+
+
+@inline
+def clear(shortlist: Shortlist, query: Query) -> None:
+    tally = shortlist.tally[0]
+    tally.count, tally.worst, tally.limit, tally.random = 0, 0, query.limit, query.seed
+    shortlist.own_limits.fill(np.inf)
 
 
 @inline

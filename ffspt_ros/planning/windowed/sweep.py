@@ -7,6 +7,7 @@ import numpy as np
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import Dispatch
 from ffspt_ros.planning.windowed.relaxation import Relaxation
+from ffspt_ros.planning.windowed.turns import Turns
 from ffspt_ros.planning.windowed.window import Style, Window
 
 
@@ -32,15 +33,20 @@ def sweep(
             windows = spells.fit_between(start, finish) / keep + 3
             spare_s = budget.left_s - windows * window_s
             relaxation.improve(
-                style.temperature * scale.cost, style.evaluations, budget.part(2 * spare_s / (windows + 1))
+                style.temperature * style.scale(relaxation).cost,
+                style.evaluations,
+                budget.part(2 * spare_s / (windows + 1)),
             )
         began_s = budget.used_s
         until = min(start + length, relaxation.end)
-        chosen = Window(relaxation, until, style, int(random.integers(2**31))).solve(budget)
-        kept = [dispatch for dispatch in chosen if dispatch.depart < start + keep]
-        relaxation.fix(kept)
-        # A drone that is back within the part that was kept may leave again at once.
-        relaxation.wait_until(start + keep, except_for={dispatch.drone for dispatch in kept if dispatch.route.duration})
+        if style.in_turns:
+            kept = Turns(relaxation, until, style).take(start + keep)
+        else:
+            chosen = Window(relaxation, until, style, int(random.integers(2**31))).solve(budget)
+            kept = [dispatch for dispatch in chosen if dispatch.depart < start + keep]
+            relaxation.fix(kept)
+            # A drone that is back within the part that was kept may leave again at once.
+            relaxation.wait_until(start + keep, except_for={each.drone for each in kept if each.route.duration})
         fixed += kept
         window_s += (budget.used_s - began_s - window_s) / 4
     return fixed

@@ -8,6 +8,9 @@ from ffspt_ros.planning.reach import Reach
 
 
 def _rehearse() -> None:
+    from ffspt_ros.planning.windowed.exact import WholeMission
+    from ffspt_ros.planning.windowed.far.fluid import Fluid
+    from ffspt_ros.planning.windowed.far.rolling import Rolling
     from ffspt_ros.planning.windowed.network import Builder
     from ffspt_ros.planning.windowed.relaxation import Relaxation
     from ffspt_ros.planning.windowed.window import Style, Window
@@ -25,6 +28,10 @@ def _rehearse() -> None:
     relaxation.improve(1.0, 2, Budget(3600))
     relaxation.bound()
     Window(relaxation, 2, Style(), seed=0)
+    WholeMission(relaxation).list_sorties(0, Budget(3600))
+    fluid = Fluid(relaxation.builder, relaxation.remainder, relaxation.end)
+    fluid.cool([(1, 2)], Budget(3600))
+    Rolling(relaxation.builder, relaxation.end, fluid, 1).improve(1.0, 1, Budget(3600))
 
 
 KERNELS = Warmup(_rehearse)

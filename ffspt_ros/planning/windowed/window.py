@@ -10,7 +10,6 @@ from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import TRANSFER, Dispatch, Start
 from ffspt_ros.planning.steps import NEVER
 from ffspt_ros.planning.windowed.dual import Prices
-from ffspt_ros.planning.windowed.paths import Paths
 from ffspt_ros.planning.windowed.program import Program, Usage
 from ffspt_ros.planning.windowed.relaxation import Relaxation
 from ffspt_ros.planning.windowed.scale import Scale
@@ -37,9 +36,10 @@ class Style:
     bonus: float = 8.0  # for serving any job now, so that none is left over
     variety: float = 3.0  # noise in the choice of candidates
     jitter: float = 0.0  # noise in their costs
+    in_turns: bool = False  # no ILP: several times faster, and about 1% dearer
 
     def scale(self, relaxation: Relaxation) -> Scale:
-        steps, cost = Scale.of(relaxation.builder.reach, relaxation.end)
+        steps, cost = relaxation.scale
         return Scale(steps, self.heat * cost)
 
 
@@ -51,9 +51,8 @@ class Window:
         self.relaxation, self.until, self.style = relaxation, until, style
         self.scale = style.scale(relaxation)
         self.random = np.random.default_rng(seed)
-        self.values, tolls = relaxation.soft_values()
         self.prices = Prices(relaxation.prices.jobs + self._bonuses(), relaxation.prices.slots)
-        self.paths = Paths(relaxation.net, relaxation.remainder, self.prices, self.values, tolls)
+        self.paths = relaxation.soft_paths(self.prices, style.candidates)
         self.drones = [drone for drone, start in enumerate(relaxation.drones) if start.ready < until]
         starts = [relaxation.drones[drone] for drone in self.drones]
         self.base, self.ready = np.array([(start.base, start.ready) for start in starts]).T
@@ -73,24 +72,23 @@ class Window:
         return start.first_wh < self.relaxation.problem.least.range_wh
 
     def _candidates(self, start: Start) -> Candidates:
-        found = Candidates.empty(self.style.candidates, len(self.relaxation.problem.stage_machines) + 1)
         limit = _WORST_CANDIDATE * self.scale.cost
         if self._is_limited(start):
-            limit += max(0.0, -self.values[start.base, start.ready])
+            limit += max(0.0, -self.relaxation.soft_value(start.base, start.ready))
         noise, seed = self.style.variety * self.scale.cost, int(self.random.integers(2**31))
         where = start.base, start.ready, self.until, start.first_wh, start.full_wh
         query = Query(*where, float(limit), noise, seed, self.style.each)
-        return found.first(self.paths.cheapest(query, found))
+        return self.paths.found.first(self.paths.cheapest(query))
 
     def _wait_cost(self, start: Start, found: Candidates) -> float:
-        later = self.values[start.base, self.until]
+        later = self.relaxation.soft_value(start.base, self.until)
         cost = self.prices.slots[start.base, start.ready : self.until].sum() + later
         if self._is_limited(start):
             # The values take it for the best of drones. It will have as little to choose from later as it has now.
             useful = (found.job != TRANSFER) | (start.first_wh < start.full_wh)
             regret = found.reduced_cost[useful].min(initial=np.inf) + self.style.bonus * self.scale.cost
             cost += max(0, min(regret, -later)) if useful.any() else 0
-        return float(cost - self.values[start.base, start.ready])
+        return float(cost - self.relaxation.soft_value(start.base, start.ready))
 
     def _usage(self) -> Usage:
         """The columns are the candidates, then each drone's wait."""
@@ -116,9 +114,10 @@ class Window:
         # With free energy, a transfer that gains nothing must still lose to waiting.
         costs = found.reduced_cost + self.scale.cost * (noise + (found.job == TRANSFER) * (2 + np.abs(noise)))
         edge = self.until + round(self.style.lead * self.scale.steps)
-        paid = np.cumsum(np.pad(self.prices.slots[:, :edge], ((0, 0), (1, 0))), axis=1)
-        edge = paid.shape[1] - 1
-        refund = paid[usage.station, np.minimum(usage.end, edge)] - paid[usage.station, np.minimum(usage.start, edge)]
+        first = self.ready.min()
+        paid = np.cumsum(np.pad(self.prices.slots[:, first:edge], ((0, 0), (1, 0))), axis=1)
+        start, end = (np.minimum(steps - first, paid.shape[1] - 1) for steps in (usage.start, usage.end))
+        refund = paid[usage.station, end] - paid[usage.station, start]
         return np.concatenate([costs, self.waits]) - np.bincount(usage.column, refund, len(costs) + len(self.waits))
 
     def solve(self, budget: Budget) -> list[Dispatch]:

@@ -12,7 +12,7 @@ from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import TRANSFER, Problem
 from ffspt_ros.planning.reach import Reach
 from ffspt_ros.planning.windowed.ascent import ascend
-from ffspt_ros.planning.windowed.dual import soft_bound
+from ffspt_ros.planning.windowed.dual import Prices, soft_bound
 from ffspt_ros.planning.windowed.network import Builder
 from ffspt_ros.planning.windowed.paths import Paths
 from ffspt_ros.planning.windowed.relaxation import Relaxation
@@ -72,22 +72,28 @@ def test_values_are_those_of_the_cheapest_and_the_softest_way_on():
     for each in priced():
         ready = slice(each.net.bases), slice(each.remainder.start, END)
         assert each.least_values()[0][ready] == pytest.approx(plain_values(each, min), abs=1e-6)
-        assert each.soft_values()[0][ready] == pytest.approx(plain_values(each, soft_least), rel=1e-4, abs=0.1)
+        assert each.work.values[ready] == pytest.approx(plain_values(each, soft_least), rel=1e-4, abs=0.1)
+
+
+def moved(prices, move, sign):
+    return Prices(*(price + sign * step for price, step in zip(prices, move)))
 
 
 def test_the_slope_is_the_smoothed_bounds_gradient():
     for each in priced():
         random, temperature = np.random.default_rng(0), max(1.0, each.ceiling.max() / 50)
 
-        def bound(point, slope, each=each, temperature=temperature):
-            return soft_bound(each.net, each.remainder, each.work, temperature, each._split(point), each._split(slope))
-
-        slope, move = np.zeros_like(each._point), np.zeros_like(each._point)
-        each._split(move).jobs[:] = random.uniform(-1, 1, each.problem.job_count) * 0.1 * temperature
-        each._split(move).slots[:, each.remainder.start : END] = 0.02 * temperature
-        change = (bound(each._point + move, slope) - bound(each._point - move, slope)) / 2
-        bound(each._point, slope)
-        assert slope @ move == pytest.approx(change, rel=0.02, abs=0.02 * temperature)
+        slope, move = (Prices(*map(np.zeros_like, each.prices)) for _ in range(2))
+        move.jobs[:] = random.uniform(-1, 1, each.problem.job_count) * 0.1 * temperature
+        move.slots[:, each.remainder.start : END] = 0.02 * temperature
+        above, below, _ = (
+            soft_bound(each.net, each.remainder, each.work, temperature, moved(each.prices, move, sign), slope)
+            for sign in (1, -1, 0)
+        )
+        change = (above - below) / 2
+        assert slope.jobs @ move.jobs + (slope.slots * move.slots).sum() == pytest.approx(
+            change, rel=0.02, abs=0.02 * temperature
+        )
 
 
 @pytest.mark.parametrize(("room", "most_each"), [(5000, 0), (6, 0), (6, 2)])
@@ -104,7 +110,7 @@ def test_candidates_are_the_sorties_of_least_reduced_cost(room, most_each):
         expected = sorted(cost for costs in by_job.values() for cost in sorted(costs)[: most_each or None])[:room]
         found = Candidates.empty(room, len(each.problem.stage_machines) + 1)
         query = Query(base, first, first + 4, range_wh, range_wh, 1e9, each=most_each)
-        count = Paths(each.net, rest, each.prices, values, tolls).cheapest(query, found)
+        count = Paths(each.net, rest, each.prices, values, tolls, 1.0, found).cheapest(query)
         assert sorted(found.reduced_cost[:count]) == pytest.approx(expected, abs=1e-6)
 
 

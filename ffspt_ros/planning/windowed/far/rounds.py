@@ -1,0 +1,93 @@
+"""The search for a mission whose whole horizon there is no time to price: rolling sweeps, steered by a fluid."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ffspt_ros.planning.budget import Budget
+from ffspt_ros.planning.greedy import greedy
+from ffspt_ros.planning.problem import Dispatch, last_ready, served_by
+from ffspt_ros.planning.replay import replay
+from ffspt_ros.planning.steps import NEVER
+from ffspt_ros.planning.windowed.dual import Prices
+from ffspt_ros.planning.windowed.far.fluid import Fluid
+from ffspt_ros.planning.windowed.far.launches import Launches
+from ffspt_ros.planning.windowed.far.rolling import Rolling
+from ffspt_ros.planning.windowed.incumbent import Incumbent
+from ffspt_ros.planning.windowed.network import Builder
+from ffspt_ros.planning.windowed.relaxation import Relaxation
+from ffspt_ros.planning.windowed.rounds import Rounds
+from ffspt_ros.planning.windowed.sweep import sweep
+from ffspt_ros.planning.windowed.window import Style
+
+# As (temperature, evaluations): for the fluid, and for the first sorties' share of the bound.
+_FLUID_COOLING = ((1, 25), (0.3, 35), (0.15, 40))
+_BOUND_COOLING = ((3, 15), (1.5, 20), (0.6, 30), (0.3, 40))
+# In typical sorties: how far ahead a sweep prices in full, and how far the bound does.
+_SWEEP_AHEAD, _BOUND_AHEAD = 1.5, 3
+# To price the whole horizon well takes about this long for each station and step. ILP windows take this for each job.
+_FULL_S_PER_CELL, _ILP_S_PER_JOB = 1.2e-4, 0.008
+_FEWEST_JOBS, _FEWEST_EACH = 200, 4
+
+
+def is_far(best: Incumbent, budget: Budget) -> bool:
+    """Whether time is too short for the whole horizon, and the mission is much the same at all times."""
+    problem, jobs = best.problem, np.count_nonzero(best.reach.possible)
+    drones = sum(start.ready < NEVER for start in problem.starts)
+    timed = (problem.earliest > 0) | (problem.latest < NEVER) | (problem.target_weight > 0)
+    steady = problem.open_sky and not timed.any() and problem.beta > 0 and best.serves_all
+    hurried = budget.left_s < _FULL_S_PER_CELL * len(problem.stations) * last_ready(best.dispatches)
+    return bool(steady and hurried and jobs >= max(_FEWEST_JOBS, _FEWEST_EACH * drones))
+
+
+class FarRounds(Rounds):
+    def _first_prices(self) -> Relaxation:
+        builder = Builder(self.best.reach)
+        whole = Relaxation(builder, last_ready(self.best.dispatches) + builder.network.longest)
+        self.fluid = Fluid(builder, whole.remainder, whole.end)
+        self.fluid.cool(_FLUID_COOLING, self.budget.share(0.3))
+        width = whole.free.shape[1]
+        whole.prices.slots[:] = self.fluid.slot_prices(width)
+        launches = Launches(whole.net, whole.remainder, self.fluid.values(width), whole.prices.slots)
+        whole.prices.jobs[:] = np.minimum(launches.by_job(launches.least(0, whole.end)), whole.ceiling)
+        return whole
+
+    def _first_style(self) -> Style:
+        return Style(candidates=30, each=3, evaluations=8, variety=6)
+
+    def _workers(self) -> int:
+        return 1
+
+    def _work(self, random: np.random.Generator, worker: int) -> None:
+        """The bound first, as it is quick. Each step holds large tables, so they go one at a time."""
+        if self.budget.left_s > _ILP_S_PER_JOB * self.jobs:
+            self._prove()
+        self._round(random, first=True)
+        while not self._done():
+            self._round(random)
+
+    def _prove(self) -> None:
+        """A fluid misses the crush at the start, when every drone wants the same machines at once."""
+        near, budget = self._rolling(_BOUND_AHEAD), self.budget.share(0.2)
+        for temperature, evaluations in _BOUND_COOLING:
+            near.improve(temperature * self.prices.scale.cost, evaluations, budget)
+        self.prices.prices = Prices(np.minimum(near.prices.jobs, self.prices.ceiling), near.prices.slots)
+        del near
+        self._record_bound()
+
+    def _rolling(self, ahead: float) -> Rolling:
+        return Rolling(self.prices.builder, self.prices.end, self.fluid, ahead)
+
+    def _draft(self, kept: list[Dispatch], cut: int, style: Style, random: np.random.Generator) -> list[Dispatch]:
+        relaxation = self._rolling(_SWEEP_AHEAD)
+        relaxation.fix(kept)
+        relaxation.wait_until(cut)
+        if self.budget.left_s < _ILP_S_PER_JOB * (self.jobs - len(served_by(kept))):
+            style = replace(style, in_turns=True, evaluations=5, bonus=style.bonus / 2)
+        return kept + sweep(relaxation, style, random, self.budget, last_ready(self.best.dispatches))
+
+    def _offer(self, draft: list[Dispatch]) -> None:
+        """Among so many sorties, one that leaves sooner upsets more than it gains."""
+        self.best.offer(greedy(self.best.router, self.whole_budget, replay(self.best.router, draft)))
