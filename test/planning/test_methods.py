@@ -8,7 +8,7 @@ from support import example, place, shared
 from benchmarks.missions import OPTIONS, generate, tiny
 from ffspt_ros import InputError, check, load_mission, plan
 from ffspt_ros.model.situation import DroneStart, Situation
-from ffspt_ros.planning import solve as solve_module
+from ffspt_ros.planning import whole
 from ffspt_ros.planning.solve import PlanningError, settings_for, solve
 from ffspt_ros.planning.windowed import search, warmup
 
@@ -98,12 +98,12 @@ def test_a_plan_that_fails_the_checker_is_never_returned(monkeypatch, caplog):
     mission = generate(jobs=12, options=OPTIONS)
 
     def all_at_once(router, *_):
-        return [each._replace(depart=0) for each in search.greedy(router, solve_module.Budget(60))]
+        return [each._replace(depart=0) for each in search.greedy(router, whole.Budget(60))]
 
     monkeypatch.setattr(search, "search", lambda *arguments: (all_at_once(*arguments), 0.0))
     assert plan(mission).method == "greedy"
     assert "fails the check" in caplog.text
-    monkeypatch.setattr(solve_module, "greedy", all_at_once)
+    monkeypatch.setattr(whole, "greedy", all_at_once)
     with pytest.raises(PlanningError):
         plan(mission)
 

@@ -37,8 +37,8 @@ class Epochs(NamedTuple):
     @classmethod
     def empty(cls, net: Network, toll_rows: int, jobs: int, epochs: int) -> Epochs:
         tables = ((epochs,), (toll_rows, epochs), (net.bases, epochs), (len(net.shift), epochs))
-        shapes = (*tables, len(net.to), jobs, *tables, jobs, len(net.to) + epochs)
-        return cls(*map(np.zeros, shapes))
+        shapes = (*tables, (len(net.to),), (jobs,), *tables, (jobs,), (len(net.to) + epochs,))
+        return cls(*(np.zeros(shape) for shape in shapes))
 
 
 @kernel
