@@ -26,7 +26,9 @@ def service_offers(session: Session, subject: DroneView | StationView) -> Offers
 
 def job_offers(session: Session, job: JobView) -> Offers:
     if job.state in CLOSED:
-        return {"Sample again": partial(job_form.sample_again, session, [job])}
+        repeats = job.state == "done" and job.keys.get("repeat_s")
+        stop: Offers = {"Stop repeating": partial(questions.cancel, session, [job])} if repeats else {}
+        return {"Sample again": partial(job_form.sample_again, session, [job])} | stop
     offers: Offers = {}
     if job.state in NOT_LEFT:
         offers["Edit"] = partial(job_form.edit_job, session, job)

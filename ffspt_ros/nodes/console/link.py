@@ -86,7 +86,10 @@ class Link:
         )
 
     async def edit(self, job: Job) -> Reply:
-        return await self._plan([job], time_limit_s=_EDIT_S, edit=True)
+        reply = await self._plan([job], time_limit_s=_EDIT_S, edit=True)
+        if any(each.id == job.id for each in self._picture.waiting or ()):
+            self._picture.waiting = None  # no plan shows a job that waits, so they are asked for again
+        return reply
 
     async def cancel(self, job_ids: Sequence[str]) -> Reply:
         return await self._call("cancel_jobs", job_ids=list(job_ids))
