@@ -1,5 +1,6 @@
 import csv
 import io
+import math
 import signal
 import sqlite3
 import subprocess
@@ -125,6 +126,15 @@ def test_a_store_of_another_mission_is_refused(stored, changes):
     with pytest.raises(StoreError, match="another mission"):
         Scheduler(bay(**changes), store=Store(bay(**changes), stored.parent))
     Store(bay(), stored.parent).close()
+
+
+def test_an_infinite_time_is_read_back():
+    day = Flying().start()
+    drone = day.scheduler.state.drones["d1"]
+    drone.flights[0].routed_s = -math.inf
+    day.scheduler.store.write(drones=[drone])
+
+    assert Scheduler(bay(), store=day.scheduler.store).state.drones["d1"].flights[0].routed_s == -math.inf
 
 
 def test_a_second_scheduler_is_refused(tmp_path):

@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import TypeAdapter
+from pydantic import ConfigDict, TypeAdapter
 
 from ffspt_ros.fleet.state.records import Conditions, Controls, Ledger
 from ffspt_ros.fleet.state.roster import Roster
@@ -40,7 +40,8 @@ class StoreError(InputError):
 
 @cache
 def _adapter(kind: type) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
+    """An infinite time would be written as null, and could not be read. A bare dataclass takes no config."""
+    return TypeAdapter(kind | None, config=ConfigDict(ser_json_inf_nan="constants"))
 
 
 def dump(value: object) -> str:
