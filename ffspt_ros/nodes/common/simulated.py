@@ -110,9 +110,7 @@ class SimulatedFleetNode(Node):
                 jobs = [conversions.to_job(notice, self.chart)]
                 self._planner.call_async(srv.PlanMission.Request(request_id=f"scenario {notice.id}"[:200], jobs=jobs))
             elif isinstance(notice, Zone):
-                circle = msg.Zone(id=notice.id, radius_m=notice.radius_m)
-                conversions.set_where(circle, self.chart, notice.point)
-                self._zones.call_async(srv.SetZones.Request(add=[circle]))
+                self._zones.call_async(srv.SetZones.Request(add=[conversions.to_zone(notice, self.chart)]))
             elif isinstance(notice, Incident):
                 self.get_logger().warning(f"{notice.kind} is skipped: only `ffspt simulate` can restart the scheduler")
             else:

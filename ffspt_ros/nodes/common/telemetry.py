@@ -6,7 +6,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
 
 from ffspt_ros import msg
-from ffspt_ros.link.messages import BatteryReport, DroneReport, Report, SpellReport, WeatherReport
+from ffspt_ros.link.messages import BatteryReport, DroneReport, Report, WeatherReport
 from ffspt_ros.link.names import topic_namespace
 from ffspt_ros.model.geometry import Chart
 from ffspt_ros.model.mission import Mission
@@ -30,18 +30,6 @@ class Telemetry:
         elif isinstance(report, BatteryReport):
             self._batteries[report.drone].publish(conversions.to_battery_state(report))
         elif isinstance(report, WeatherReport):
-            weather = msg.Weather(spells=[_to_spell(spell) for spell in report.spells], measured=report.measured)
-            weather.header.stamp = conversions.to_time(report.stamp_s)
-            self._weather.publish(weather)
+            self._weather.publish(conversions.to_weather(report))
         else:
             self._occupancy.publish(conversions.to_occupancy(report))
-
-
-def _to_spell(spell: SpellReport) -> msg.Spell:
-    return msg.Spell(
-        start=conversions.to_time(spell.from_s),
-        wind_mps=float(spell.wind_mps),
-        wind_from_deg=float(spell.wind_from_deg),
-        gust_mps=float(spell.gust_mps or 0),
-        visibility_m=float(spell.visibility_m or 0),
-    )
