@@ -15,13 +15,16 @@ from typing import Any
 import rclpy
 import yaml
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
 from ffspt_ros import Mission, msg, srv
+from ffspt_ros.link.messages import Orders, Report
 from ffspt_ros.link.names import topic_namespace
 from ffspt_ros.model.geometry import Chart
 from ffspt_ros.nodes.common import conversions, qos
+from ffspt_ros.nodes.common.inbox import NeverExecuted
 from ffspt_ros.nodes.common.telemetry import Telemetry
 from ffspt_ros.sim.fleet import Fleet
 from ffspt_ros.sim.scenario import Script
@@ -38,10 +41,18 @@ class Rig:
     """All topics, `/clock` and `/diagnostics` too, lie in a namespace of its own.
 
     Time passes only inside `until`, at `speed`. With `sim_time` off, the fleet keeps to the system's clock.
+    `source` is another checkout to run the scheduler from.
     """
 
     def __init__(
-        self, mission: Mission, folder: Path, *, sim_time: bool = True, period_s: float = 0.05, plans: bool = True
+        self,
+        mission: Mission,
+        folder: Path,
+        *,
+        sim_time: bool = True,
+        period_s: float = 0.05,
+        plans: bool = True,
+        source: Path | None = None,
     ) -> None:
         self.mission, self.folder, self.chart = mission, folder, Chart.of(mission)
         self.sim_time, self.period_s, self.speed = sim_time, period_s, 1.0
@@ -51,7 +62,10 @@ class Rig:
         self.plan: Any = None
         self.status: Any = None
         self.events: list[Any] = []
-        self.itineraries: list[tuple[float, int, str]] = []  # when each came on the steady clock, revision, drone
+        self.itineraries: list[tuple[float, int, str]] = []  # when DDS brought each, revision, drone
+        self.orders: dict[str, Orders] = {}
+        self.edit: Callable[[Report], Report] | None = None  # changes each report on its way
+        self._source = source
         self.namespace = f"/rig_{uuid.uuid4().hex[:8]}"
         self._ticked_s = time.monotonic()
         self._clients: dict[str, Any] = {}
@@ -69,9 +83,11 @@ class Rig:
     def _connect(self, plans: bool) -> None:
         node = self.node
         self.telemetry = Telemetry(node, self.mission)
-        for drone in self.mission.drones:
-            prefix = topic_namespace(drone)
-            node.create_subscription(msg.Itinerary, f"{prefix}/itinerary", self._on_itinerary, qos.LATCHED)
+        # The executor would fall behind a large fleet's topics.
+        listen = partial(
+            node.create_subscription, callback=lambda _: None, qos_profile=qos.LATCHED, callback_group=NeverExecuted()
+        )
+        self._heard = [listen(msg.Itinerary, f"{topic_namespace(drone)}/itinerary") for drone in self.mission.drones]
         self._clock = node.create_publisher(Clock, "clock", 1)
         node.create_subscription(msg.FleetStatus, "status", partial(setattr, self, "status"), qos.LATCHED)
         node.create_subscription(msg.Event, "events", lambda event: self.events.append(event), qos.EVENTS)
@@ -95,7 +111,7 @@ class Rig:
         for name, value in {"mission": self.mission_file, "use_sim_time": self.sim_time, **parameters}.items():
             command += ["-p", f"{name}:={value}"]
         with (self.folder / "scheduler.log").open("ab") as log:
-            return subprocess.Popen(command, stdout=log, stderr=log)
+            return subprocess.Popen(command, stdout=log, stderr=log, cwd=self._source)
 
     def start(self, *arguments: str, **parameters: object) -> None:
         """Start the scheduler, and wait for its status."""
@@ -119,6 +135,7 @@ class Rig:
         deadline_s = time.monotonic() + timeout_s
         while True:
             self._executor.spin_once(timeout_sec=0.005)
+            self._take_itineraries()
             if result := condition():
                 return result
             if time.monotonic() > deadline_s or (self.process and self.process.poll() is not None):
@@ -141,11 +158,15 @@ class Rig:
         if self.sim_time:
             self._clock.publish(Clock(clock=conversions.to_time(self.fleet.now_s)))
         for report in self.fleet.reports() if self.reporting else ():
-            self.telemetry.publish(report)
+            self.telemetry.publish(self.edit(report) if self.edit else report)
 
-    def _on_itinerary(self, message: Any) -> None:
-        self.itineraries.append((time.monotonic(), message.revision, message.drone_id))
-        self.fleet.send(conversions.from_itinerary(message, self.chart))
+    def _take_itineraries(self) -> None:
+        for subscription in self._heard:
+            if taken := subscription.handle.take_message(msg.Itinerary, True):
+                orders = conversions.from_itinerary(deserialize_message(taken[0], msg.Itinerary), self.chart)
+                self.itineraries.append((taken[1]["received_timestamp"] / 1e9, orders.revision, orders.drone))
+                self.orders[orders.drone] = orders
+                self.fleet.send(orders)
 
     def send(self, kind: Any, name: str, **fields: object) -> Any:
         """Call a service, and return the future of its answer."""

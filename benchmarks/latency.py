@@ -1,33 +1,35 @@
-"""From a telemetry message to the last of the safe itineraries, over DDS. About four minutes."""
+"""From a telemetry message to the last of the safe itineraries, over DDS, while solves run. About five minutes."""
 
 from __future__ import annotations
 
 import argparse
-import math
 import os
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-import ffspt_ros
 from benchmarks.fleet_rig import Rig, stay_on_loopback
+from benchmarks.keys import in_real_sky
 from benchmarks.missions import generate
 from benchmarks.tables import print_table
-from ffspt_ros.link.messages import StationReport
+from ffspt_ros import Mission
+from ffspt_ros.link.messages import DroneReport, Mode, Report, StationReport
+from ffspt_ros.sim.incidents import Incident
 
-# Jobs, drones, reports a second, and whether solves run meanwhile.
-_CASES = [
-    (100, 10, 2, False),
-    (100, 10, 2, True),
-    (1000, 50, 2, True),
-    (1000, 50, 10, True),
-    (1000, 100, 2, True),
-    (1000, 200, 2, True),
-]
+
+class Case(NamedTuple):
+    jobs: int
+    drones: int
+    sky: bool = False  # wind, zones and three bottles
+
+
+_CASES = [Case(100, 10), Case(100, 10, sky=True), Case(1000, 50), Case(1000, 50, sky=True), Case(1000, 500)]
+_HERTZ = 2
 
 
 def _cpu_s(pid: int) -> float:
@@ -35,74 +37,100 @@ def _cpu_s(pid: int) -> float:
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
+def _mission(case: Case) -> Mission:
+    """Every other drone flies. The rest wait an hour, so that one that is grounded has work to hand on."""
+    mission = generate("open", case.jobs, drones=case.drones)
+    mission = mission.replace(drones=[{**dict(d), "ready_s": 3600 * (i % 2)} for i, d in enumerate(mission.drones)])
+    return in_real_sky(mission, 1, bottles=3) if case.sky else mission
+
+
 def _event(rig: Rig, code: str, subject: str) -> Any:
-    return rig.until(lambda: next((e for e in rig.events if (e.code, e.subject) == (code, subject)), None), 20)
+    return rig.until(lambda: next((e for e in rig.events if (e.code, e.subject) == (code, subject)), None), 30)
 
 
-def _disturb(rig: Rig, random: Random, lab: bool) -> float | None:
-    """Close a lab or ground a waiting drone, time the answer, and undo it. None if no itinerary had to change."""
-    fleet, now_s = rig.fleet, time.time()
-    fleet.advance(now_s)
-    station, pilot = fleet.stations[random.choice(rig.mission.stages[0].machines).id], random.choice(fleet.pilots[1::2])
-    if lab:
-        station.offline_until_s, target = math.inf, station.station.id
-        report, codes = StationReport(target, now_s, False, 0), ("station_offline", "station_online")
+def _disturb(rig: Rig, random: Random) -> float | None:
+    """Close a lab that is in the plan, or ground a waiting drone that has work; time the answer, and undo it."""
+    sorties = [(orders.drone, sortie) for orders in rig.orders.values() for sortie in orders.sorties]
+    waiting = {drone.id for drone in rig.mission.drones if drone.ready_s}
+    drones = sorted({drone for drone, _ in sorties} & waiting)
+    now_s = time.time()
+    if drones and random.random() < 0.3:
+        target, codes = random.choice(drones), ("drone_fault", "drone_back")
+        report: Report = rig.fleet.drones[target].pilot.report(now_s)
     else:
-        pilot.faulted, target = True, pilot.drone
-        report, codes = pilot.report(now_s), ("drone_fault", "drone_back")
+        target = random.choice([sortie for _, sortie in sorties if sortie.machines]).machines[0].place
+        report, codes = StationReport(target, now_s, False, 0), ("station_offline", "station_online")
+
+    def troubled(report: Report) -> Report:
+        if isinstance(report, DroneReport) and report.drone == target:
+            return replace(report, mode=Mode.FAULT)
+        return (
+            replace(report, online=False) if isinstance(report, StationReport) and report.station == target else report
+        )
+
     rig.events.clear()
     rig.itineraries.clear()
-    sent_s = time.monotonic()
-    rig.telemetry.publish(report)
+    rig.edit, sent_s = troubled, time.time()
+    rig.telemetry.publish(troubled(report))
     event = _event(rig, codes[0], target)
-    station.offline_until_s, pilot.faulted = -math.inf, False
+    rig.edit = None
+    rig.telemetry.publish(
+        rig.fleet.drones[target].pilot.report(time.time())
+        if isinstance(report, DroneReport)
+        else StationReport(target, time.time(), True, 0)
+    )
     _event(rig, codes[1], target)
-    rig.wait(random.uniform(0.1, 0.2))
+    rig.wait(random.uniform(0.05, 0.15))
     came_s = [at_s for at_s, revision, _ in rig.itineraries if revision == event.revision]
     return max(came_s) - sent_s if came_s else None
 
 
-def _measure(jobs: int, drones: int, hertz: int, solving: bool, seconds: float) -> list[object]:
-    # Every other drone flies. The rest wait an hour, so that one that is grounded is back at once, with its work to do.
-    mission = generate("open", jobs, drones=drones)
-    mission = mission.replace(drones=[{**dict(d), "ready_s": 3600 * (i % 2)} for i, d in enumerate(mission.drones)])
-    began_s = time.monotonic()
-    ffspt_ros.plan(mission, method="greedy")
-    scratch_s = time.monotonic() - began_s
+def _measure(case: Case, samples: int, release: Path | None) -> list[object]:
+    mission = _mission(case)
     with (
         tempfile.TemporaryDirectory() as folder,
-        Rig(mission, Path(folder), sim_time=False, period_s=1 / hertz, plans=False) as rig,
+        Rig(mission, Path(folder), sim_time=False, period_s=1 / _HERTZ, plans=False, source=release) as rig,
     ):
-        rig.start(state_dir=f"{folder}/state", improve_s=3.0 if solving else 0.0)
+        for drone in mission.drones if release else ():
+            rig.fleet.inject(Incident("no_clearance", drone.id))
+        rig.start(state_dir=f"{folder}/state")
         rig.until_heard()
         rig.plan_mission(method="greedy")
         rig.wait(1)
         assert rig.process
         random, delays, during = Random(0), [], 0
         began_s, cpu_s = time.monotonic(), _cpu_s(rig.process.pid)
-        while time.monotonic() < began_s + seconds or len(delays) < 2:
+        while len(delays) < samples:
             planning = rig.status.planning
-            if (delay_s := _disturb(rig, random, lab=random.random() < 0.7)) is not None:
+            if (delay_s := _disturb(rig, random)) is not None:
                 delays.append(delay_s * 1000)
                 during += planning
         load = (_cpu_s(rig.process.pid) - cpu_s) / (time.monotonic() - began_s)
-    figures = (f"{ms:.0f} ms" for ms in (*np.percentile(delays, [50, 95, 100]), scratch_s * 1000))
-    return [jobs, drones, f"{hertz} Hz", len(delays), during, *figures, f"{load:.0%}"]
+    return [len(delays), during, *(f"{ms:.0f} ms" for ms in np.percentile(delays, [50, 95, 100])), f"{load:.0%}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--samples", type=int, default=100, help="replans to time in each case")
+    parser.add_argument("--cases", type=int, nargs="+", default=range(len(_CASES)), help="their numbers, from 0")
     parser.add_argument("--quick", action="store_true", help="a few samples of the first three cases")
-    quick = parser.parse_args().quick
+    parser.add_argument(
+        "--release", type=Path, help="a checkout of da13662, to time beside it with a third of the samples"
+    )
+    arguments = parser.parse_args()
     stay_on_loopback()
-    rows: list[list[object]] = []
-    for case in _CASES[:3] if quick else _CASES:
-        try:
-            rows.append(_measure(*case, seconds=6 if quick else 27))
-        except TimeoutError:
-            rows.append([*case[:2], f"{case[2]} Hz", "not held", *[""] * 6])
-    header = ["Jobs", "Drones", "Rate", "Replans", "During a solve", "Median", "95th percentile", "Worst"]
-    print_table([*header, "Baseline: greedy from scratch, no ROS", "Node's CPU"], rows)
+    samples, rows = 10 if arguments.quick else arguments.samples, []
+    for case in _CASES[:3] if arguments.quick else [_CASES[number] for number in arguments.cases]:
+        compared = arguments.release and not case.sky and case.drones <= 200
+        for release in [None, *[arguments.release] * bool(compared)]:
+            try:
+                figures = _measure(case, -(-samples // 3) if release else samples, release)
+            except TimeoutError:
+                figures = ["not held", *[""] * 5]
+            sky = "wind, zones, 3 bottles" if case.sky else "still"
+            rows.append([case.jobs, case.drones, sky, "released" if release else "this", *figures])
+    header = ["Jobs", "Drones", "Sky", "Version", "Replans", "During a solve", "Median", "95th percentile", "Worst"]
+    print_table([*header, "Node's CPU"], rows)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from typing import Any, Generic, TypeVar
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
+from rclpy.serialization import deserialize_message
 from rclpy.subscription import Subscription
 
 _Item = TypeVar("_Item")
@@ -37,7 +38,8 @@ class Inbox(Generic[_Item]):
         """What has come since the last sweep. No topic gives more than its depth, so a flood cannot hold it up."""
         for subscription, convert in self._topics:
             for _ in range(subscription.qos_profile.depth):
-                taken = subscription.handle.take_message(subscription.msg_type, False)
+                # Most topics have nothing, and taking bytes is then twice as fast.
+                taken = subscription.handle.take_message(subscription.msg_type, True)
                 if taken is None:
                     break
-                yield convert(taken[0])
+                yield convert(deserialize_message(taken[0], subscription.msg_type))

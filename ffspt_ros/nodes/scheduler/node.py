@@ -42,9 +42,11 @@ from ffspt_ros.nodes.scheduler.sky import SkyMessages
 # All on the steady clock.
 _TICK_S = 0.025
 _STATUS_S = 0.5
+# On the real clock, a fleet of at most this many drones is listened to this often between ticks too.
+_FEW_DRONES, _LISTEN_S = 20, 0.008
 _CLOCK_PATIENCE_S = 10.0
-# After a large plan has been published, the next waits this many times as long as that took.
-_PLAN_REST = 4
+# After a large plan or status has been published, the next waits this many times as long as that took.
+_REST = 10
 # After a step this long, the telemetry that came meanwhile goes before the plan topic and the next solve.
 _LONG_STEP_S = 0.15
 _NO_CLOCK = "use_sim_time is set, and no /clock has come yet"
@@ -66,6 +68,7 @@ class SchedulerNode(Node):
         self._worker, self._rivals = Worker(), Rivals(self)
         self._waiting: dict[Request, Future] = {}
         self._inbox, self._pacer = Inbox[Report | WeatherReport](self), Pacer()
+        self._reports: list[Report | WeatherReport] = []
         # Requests wait here for the next tick that has a clock.
         self._requests: deque[tuple[float, Request]] = deque()
         # The clock at the last ticks. Ticks are counted, so a stall of this node is not taken for a drone's silence.
@@ -77,7 +80,10 @@ class SchedulerNode(Node):
         self._connect_topics()
         self._connect_services()
         self.add_on_set_parameters_callback(self._on_parameters)
-        self.create_timer(_TICK_S, self._on_tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(_TICK_S, self._on_tick, clock=steady)
+        if len(mission.drones) <= _FEW_DRONES and not self.get_parameter("use_sim_time").value:
+            self.create_timer(_LISTEN_S, self._on_listen, clock=steady)
         self.get_logger().info(f"ready: {mission.name}, with its store in {folder or 'memory only'}")
 
     def _connect_topics(self) -> None:
@@ -168,6 +174,11 @@ class SchedulerNode(Node):
             response.plan = self._messages.plan(reply.plan)
         return response
 
+    def _on_listen(self) -> None:
+        self._reports += self._inbox.sweep()
+        if self._reports:
+            self._on_tick(counts=False)
+
     def _on_tick(self, counts: bool = True) -> None:
         try:
             if now_s := self._now_s():
@@ -189,7 +200,8 @@ class SchedulerNode(Node):
     def _work(self, now_s: float) -> None:
         scheduler, worker = self._scheduler, self._worker
         scheduler.hear_rival(*self._rivals.listen())
-        for report in self._inbox.sweep():
+        reports, self._reports = [*self._reports, *self._inbox.sweep()], []
+        for report in reports:
             scheduler.receive(report, now_s)
         while self._requests:
             scheduler.request(self._requests.popleft()[1], now_s)
@@ -214,7 +226,7 @@ class SchedulerNode(Node):
         if self._plan and (output.replies or (time.monotonic() >= self._plan_due_s and not self._behind)):
             began_s = time.monotonic()
             self._plans.publish(self._messages.plan(self._plan))
-            self._plan, self._plan_due_s = None, began_s + (1 + _PLAN_REST) * (time.monotonic() - began_s)
+            self._plan, self._plan_due_s = None, began_s + (1 + _REST) * (time.monotonic() - began_s)
         for event in output.events:
             self._events.publish(to_event(event))
             self._log(event)
@@ -231,7 +243,7 @@ class SchedulerNode(Node):
             self.get_logger().info(text)
 
     def _publish_status(self) -> None:
-        self._status_due_s = time.monotonic() + _STATUS_S
+        began_s = time.monotonic()
         alerts, now_s = self._scheduler.alerts(), self._now_s()
         if self._internal_error:
             alerts.insert(0, Event(now_s, Level.ERROR, "internal_error", "", self._internal_error))
@@ -242,6 +254,7 @@ class SchedulerNode(Node):
         self._rivals.beat()
         self._status.publish(self._messages.status(alerts, self._scheduler.solving))
         self._diagnostics.publish(self._messages.diagnostics(self.get_fully_qualified_name().lstrip("/"), alerts))
+        self._status_due_s = began_s + min(max(_STATUS_S, _REST * (time.monotonic() - began_s)), 3 * _STATUS_S)
 
     def destroy_node(self) -> None:
         self._worker.close()
