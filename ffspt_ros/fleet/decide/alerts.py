@@ -48,6 +48,8 @@ def _of_drone(state: FleetState, drone: Drone) -> Iterator[Alert]:
     if drone.flying and drone.flying.alert:
         code, message = drone.flying.alert
         yield Level.ERROR if code == "no_safe_landing" else Level.WARNING, code, name, message
+    if _ignores_diversion(state, drone):
+        yield Level.ERROR, "diversion_unheard", name, f"{name} has not taken its diversion: take control of it"
     if contact.phase is Phase.STUCK:
         message = f"{name} does not leave {drone.base} when it is cleared: look at it, or take it out of service"
         yield Level.ERROR, "drone_stuck", name, message
@@ -62,6 +64,12 @@ def _of_drone(state: FleetState, drone: Drone) -> Iterator[Alert]:
         yield Level.ERROR, "two_schedulers", name, f"{name} takes itineraries from another scheduler too: stop one"
     if contact.report and contact.report.detail and code not in ("drone_fault", "drone_overdue", "drone_silent"):
         yield Level.WARNING, "drone_says", name, f"{name} says: {contact.report.detail}"
+
+
+def _ignores_diversion(state: FleetState, drone: Drone) -> bool:
+    flight, report = drone.flying, drone.contact.report
+    unechoed = flight and flight.former and not flight.landed and report and report.revision
+    return bool(flight and unechoed and drone.contact.seen_s > flight.routed_s + state.timeout_s)
 
 
 def _charges_slowly(state: FleetState, drone: Drone) -> bool:

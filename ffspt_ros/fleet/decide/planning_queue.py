@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from ffspt_ros.fleet.decide.improvement import SolveTask, commit, make_task
-from ffspt_ros.fleet.decide.repair import repair
+from ffspt_ros.fleet.decide.repair import is_large, repair
 from ffspt_ros.fleet.decide.snapshot import open_sorties, take_snapshot
 from ffspt_ros.fleet.outputs import Event, JobState, JobStatus, Level, Reply, Request
 from ffspt_ros.fleet.requests import summary
@@ -24,6 +25,8 @@ _MOST_JOBS_ADDED_BY_REPAIR = 200
 # On a fast clock a background solve is cut to this much of it, as it must plan around all that leaves meanwhile.
 _MOST_IMPROVE_CLOCK_S = 900.0
 _LEAST_SOLVE_S = 0.5
+# To fit a large result to a plan that has changed holds up the telemetry. While trouble lasts that is done this seldom.
+_COMMIT_EVERY_S = 30.0
 # With `replan` off, these still cause one.
 _COMMANDS = (
     *("jobs_added", "jobs_cancelled", "paused", "resumed", "recalled", "in_service", "out_of_service", "sent_home"),
@@ -50,6 +53,7 @@ class _Running:
     failure: str = ""
     finished: bool = False
     outdated: bool = False
+    overtaken: bool = False  # a large plan has been repaired meanwhile
 
     @property
     def is_dry(self) -> bool:
@@ -69,6 +73,7 @@ class PlanningQueue:
     _shelved: dict[str, list[Sortie]] | None = None  # the plan from before a pause
     _improve: bool = False
     _solve_waited: bool = False
+    _committed_s: float = -math.inf
 
     @property
     def due(self) -> bool:
@@ -139,6 +144,9 @@ class PlanningQueue:
             shelved, self._shelved = self._shelved, None
         self._hold(able)
         repair(state, self._held, shelved)
+        self._held.update(name for name, status in state.jobs.items() if status.reason == WAITING[0])
+        if self.running:
+            self.running.overtaken |= bool(state.changes.drones) and is_large(state)
         self._improve = bool(able) and state.settings.improve_s > 0 and state.settings.replan
         if self.running and self._held and state.idle and not self.running.is_dry:
             self.running.outdated |= able > self.running.drones
@@ -216,6 +224,8 @@ class PlanningQueue:
         if running.outdated:
             self.tickets[:0] = running.tickets
             return None
+        if running.overtaken and not running.tickets and 0 <= state.now_s - self._committed_s < _COMMIT_EVERY_S:
+            return None  # the next solve starts from the repair
         event = None
         if running.result is None:
             message = f"the solve failed ({running.failure or 'no cause is known'}), so the plan is the repair's"
@@ -227,7 +237,7 @@ class PlanningQueue:
 
     def _commit(self, running: _Running) -> Event | None:
         state = self.state
-        held = {job for job in self._held if state.pending(job)}
+        held, self._committed_s = {job for job in self._held if state.pending(job)}, state.now_s
         self._held = held - {job.id for job in running.task.mission.jobs}
         saved = commit(state, running.task, running.result, held)
         if saved is None:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
-from ffspt_ros.fleet.decide.damage import soundly_planned
+from ffspt_ros.fleet.decide.damage import soundly_planned, with_helpers
 from ffspt_ros.fleet.decide.diversion import divert_unsafe
 from ffspt_ros.fleet.decide.orders import as_flights
 from ffspt_ros.fleet.decide.room import Room, machine_holds
@@ -17,7 +17,7 @@ from ffspt_ros.fleet.outputs import JobState
 from ffspt_ros.fleet.state import decisions
 from ffspt_ros.fleet.state.apply import apply
 from ffspt_ros.fleet.state.fleet import FleetState
-from ffspt_ros.fleet.state.job import is_pending
+from ffspt_ros.fleet.state.job import WAITING, is_pending
 from ffspt_ros.fleet.state.outlook import is_charging, may_have_left
 from ffspt_ros.model.plan import Plan, Sortie, Unassigned
 from ffspt_ros.model.settings import PlannerSettings
@@ -25,6 +25,10 @@ from ffspt_ros.planning.solve import solve
 
 # A repair can leave a drone on a pad that one in the air was to have, which then needs a diversion and a repair.
 _ROUNDS = 3
+# A plan of more sorties is large.
+_LARGE = 150
+# Reasons that do not come from a planner.
+_UNTRIED = (WAITING[0], "requeued", "no_drone", "paused", "")
 _REPAIR = PlannerSettings(method="greedy", time_limit_s=0.5)
 # Causes after which any sortie may be out of range or out of time, and those after which any of one drone's may be.
 _TOUCH_ALL = ("weather_changed", "zones_changed", "restarted", "clock_reset", "jobs_edited")
@@ -64,23 +68,35 @@ def _has_urgent(state: FleetState) -> bool:
 
 
 def _mend_the_damage(state: FleetState, held: Collection[str]) -> bool:
-    """Plan only the sorties that no longer fit, around all the others. Returns whether that was enough."""
-    troubled = {cause.subject for cause in state.causes if cause.code in _TOUCH_ONE}
+    """Plan only the sorties that no longer fit, around all the others. Returns whether that was enough.
+
+    In a large plan only the drones nearby help out, and what they cannot take waits for the solve that follows.
+    """
+    troubled, narrow = {cause.subject for cause in state.causes if cause.code in _TOUCH_ONE}, is_large(state)
+    waiting = [s for s in state.jobs.values() if s.state == JobState.UNASSIGNED and is_pending(s)]
+    without = {*held, *(status.job.id for status in waiting if narrow and status.reason not in _UNTRIED)}
+    unplanned = any(status.job.id not in without for status in waiting)
     sound = soundly_planned(state, troubled)
-    unplanned = any(
-        s.state == JobState.UNASSIGNED and is_pending(s) and s.job.id not in held for s in state.jobs.values()
-    )
     for _ in range(_ROUNDS):
         if not unplanned and not troubled and _all_fit(state, sound):
             return True
-        snapshot = take_snapshot(state, without=held, sound=sound)
-        plan = mend(state, snapshot, open_sorties(state, snapshot))
-        if any(state.jobs[entry.job].state == JobState.PLANNED for entry in plan.unassigned):
+        snapshot = take_snapshot(state, without=without, sound=sound)
+        plan = mend(state, with_helpers(state, snapshot) if narrow else snapshot, open_sorties(state, snapshot))
+        if narrow:
+            plan = replace(plan, unassigned=tuple(Unassigned(entry.job, *WAITING) for entry in plan.unassigned))
+            without.update(entry.job for entry in plan.unassigned)
+        elif any(state.jobs[entry.job].state == JobState.PLANNED for entry in plan.unassigned):
             return False
         adopt(state, snapshot, plan)
         # A drone that now stays longer on its pad may be in another's way.
         sound, unplanned, troubled = soundly_planned(state, ()), False, set()
     return _all_fit(state, sound)
+
+
+def is_large(state: FleetState) -> bool:
+    """Whether the plan takes long to go through, and a solve will follow each repair."""
+    sorties = sum(len(drone.flights) for drone in state.drones.values())
+    return sorties > _LARGE and state.settings.improve_s > 0 and state.settings.replan
 
 
 def _all_fit(state: FleetState, sound: dict[str, int]) -> bool:

@@ -74,5 +74,5 @@ class Gauge:
 
 def _fall(state: FleetState, drone: Drone, before: facts.LevelRead, after: facts.LevelRead) -> float:
     """The most that the level can really fall between two readings."""
-    aircraft, seconds = state.aircraft[drone.id], min(after.level_s - before.level_s, state.timeout_s)
+    aircraft, seconds = state.aircraft[drone.id], after.level_s - before.level_s
     return _NOISE + _MOST_POWER * max(cruise_w(aircraft), aircraft.hover_w) * seconds / 3600 / aircraft.battery_wh

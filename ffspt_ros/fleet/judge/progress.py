@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 from ffspt_ros.fleet.judge.sighting import NEAR_M, Sighting
 from ffspt_ros.fleet.state import facts
@@ -70,16 +71,23 @@ class Progress:
             stop = flight.stops[flight.done]
             stay_s = _work_s(seen, stop) * _STAY
             if seen.had_time_for(stop, stay_s) or (not stay_s and seen.metres(stop.point) <= NEAR_M):
-                sure = seen.gap_s <= 0.75 * state.timeout_s and not flight.forgotten
+                sure = seen.gap_s <= 0.75 * state.timeout_s
                 self._touched[stop.place] = self._touched.get(stop.place, False) or sure
+            touched = self._touched.get(stop.place)
+            due = seen.drone.contact.seen_s >= stop.depart_s + max(flight.delay_s, 0.0)
+            beyond = settled
             if seen.report.point and seen.tracked:
+                beyond = settled or any(seen.is_between(*leg) for leg in pairwise(flight.stops[flight.done :]))
                 receding = seen.metres(stop.point) > max(seen.metres_before(stop.point), NEAR_M)
-                behind = (stop.place in self._touched or stop.is_via) and (receding or settled)
+                # After a gap there is no fix to recede from.
+                gone = receding or settled or (touched is False and due and beyond and seen.metres(stop.point) > NEAR_M)
+                behind = (touched is not None or stop.is_via) and gone
             else:
-                behind = seen.drone.contact.seen_s >= stop.depart_s + max(flight.delay_s, 0.0) and seen.airborne
+                behind = due and seen.airborne
             if not behind:
                 return
-            yield facts.Passed(seen.drone.id, flight.done, self._touched.get(stop.place, False))
+            on_course = beyond and seen.report.mode != Mode.FAULT and not flight.forgotten
+            yield facts.Passed(seen.drone.id, flight.done, bool(touched) and on_course)
 
     def _stayed(self, seen: Sighting, stop: StopOrder) -> bool:
         """Whether it can have been at the stop for long enough to do its work."""

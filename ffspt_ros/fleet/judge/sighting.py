@@ -72,6 +72,15 @@ class Sighting:
         reach_m = _SPEED_SLACK * self.state.aircraft[self.drone.id].speed_mps * (self.gap_s - stay_s)
         return self.metres_before(stop.point) + self.metres(stop.point) <= reach_m + _TRACK_SLACK_M < math.inf
 
+    def is_between(self, a: StopOrder, b: StopOrder) -> bool:
+        """Whether it is on the straight way from one stop to the other."""
+        whole_m = distance_m(self.state.mission.frame, a.point, b.point)
+        near_m, far_m = sorted((self.metres(a.point), self.metres(b.point)))
+        if near_m <= NEAR_M or not whole_m or far_m == math.inf:
+            return near_m <= NEAR_M
+        along_m = (near_m**2 - far_m**2 + whole_m**2) / (2 * whole_m)
+        return along_m > 0 and near_m**2 - along_m**2 <= NEAR_M**2
+
     def rules_out(self, stop: StopOrder) -> bool:
         """Whether its two fixes show that it cannot have been at the stop between them."""
         reach_m = FASTEST * self.state.aircraft[self.drone.id].speed_mps * self.gap_s + 2 * WORST_FIX_M
