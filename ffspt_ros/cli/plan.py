@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 import time
 
 from ffspt_ros.cli.arguments import add_mission, add_planner_options, mission_of, settings_of
@@ -19,6 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     began_s = started_s()
+    # A thread that comes back from a kernel would else wait 5 ms for the GIL, which is longer than the kernel took.
+    sys.setswitchinterval(2e-4)
     mission = mission_of(arguments)
     settings = settings_of(mission, arguments)
     if arguments.output:

@@ -23,6 +23,8 @@ class Incumbent:
         # The best lower bound for each set of jobs that has been served.
         self._bounds: dict[bytes, float] = {}
         self._lock = threading.Lock()
+        # Held by the one thread that is mending a draft.
+        self.mending = threading.Lock()
 
     @property
     def cost(self) -> float:

@@ -28,7 +28,7 @@ _TINY_JOBS, _SMALL_JOBS = 10, 60
 class Rounds:
     def __init__(self, best: Incumbent, settings: PlannerSettings, budget: Budget, greedy_s: float) -> None:
         self.best, self.settings, self.whole_budget = best, settings, budget
-        self.over, self.mending, self.greedy_s = threading.Event(), threading.Lock(), greedy_s
+        self.over, self.greedy_s = threading.Event(), greedy_s
         # Time is kept back to mend the last sweep and to complete it.
         self.budget = Budget(budget.left_s - min(0.5 * greedy_s + 0.01, 0.2 * budget.left_s), self)
         self.prices = self._first_prices()
@@ -120,7 +120,7 @@ class Rounds:
         cut = 0 if first else best.problem.spells.part_way(max(0, random.uniform(-0.3, 0.95)), finish)
         kept = [dispatch for dispatch in best.dispatches if dispatch.depart < cut]
         draft = self._draft(kept, cut, style, random)
-        with self.mending:
+        with best.mending:
             # A sweep that was cut short is completed by the greedy rule, if there is time for that.
             completing_s = 0.6 * self.greedy_s * (1 - len(served_by(draft)) / self.jobs)
             if not self.budget.spent or (first and completing_s < self.whole_budget.left_s + _GRACE_S):

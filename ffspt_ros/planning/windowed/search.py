@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import logging
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from ffspt_ros.model.settings import PlannerSettings
-from ffspt_ros.planning.budget import Budget
+from ffspt_ros.planning.budget import Budget, cores
 from ffspt_ros.planning.greedy import greedy
 from ffspt_ros.planning.kernels.warmup import Warmup
 from ffspt_ros.planning.problem import Dispatch, last_ready
@@ -21,6 +22,8 @@ from ffspt_ros.planning.windowed.solo import solve_solo
 _log = logging.getLogger(__name__)
 # Loading the kernels and the solvers takes about this long, once in a process.
 _LOADING_S = 0.25
+# With less time than this each core makes about one sweep, so two start from different prices.
+_ONE_SWEEP_S = 1.5
 
 
 def search(
@@ -37,18 +40,33 @@ def search(
         return best.dispatches, best.cost
     random = np.random.default_rng(settings.seed)
     if not best.is_optimal and kernels_ready(warmup.KERNELS, best, budget, random, greedy_s):
-        from ffspt_ros.planning.windowed.far.rounds import FarRounds, is_far
         from ffspt_ros.planning.windowed.network import TooLargeError
-        from ffspt_ros.planning.windowed.rounds import Rounds
 
         try:
-            (FarRounds if is_far(best, budget) else Rounds)(best, settings, budget, greedy_s).run()
+            _search_with_prices(best, settings, budget, greedy_s)
         except TooLargeError:
             for _ in range(settings.work_limit or 10**9):
                 if budget.left_s < 1.5 * greedy_s:
                     break
                 _shuffled_greedy(best, budget, random)
     return best.dispatches, best.bound
+
+
+def _search_with_prices(best: Incumbent, settings: PlannerSettings, budget: Budget, greedy_s: float) -> None:
+    from ffspt_ros.planning.windowed.far.rounds import FarRounds, SeededRounds, is_far, is_fluid
+    from ffspt_ros.planning.windowed.rounds import Rounds
+
+    hurried = budget.left_s < _ONE_SWEEP_S and not settings.work_limit
+    if is_far(best, budget):
+        FarRounds(best, settings, budget, greedy_s).run()
+    elif hurried and cores(settings.workers) > 1 and is_fluid(best):
+        alone = settings.model_copy(update={"workers": 1})
+        with ThreadPoolExecutor(1) as pool:
+            other = pool.submit(lambda: SeededRounds(best, alone, budget, greedy_s).run())
+            Rounds(best, alone, budget, greedy_s).run()
+            other.result()
+    else:
+        Rounds(best, settings, budget, greedy_s).run()
 
 
 def kernels_ready(

@@ -1,4 +1,4 @@
-"""The search for a mission whose whole horizon there is no time to price: rolling sweeps, steered by a fluid."""
+"""Searches that a fluid steers, where there is no time to price the whole horizon from cold."""
 
 from __future__ import annotations
 
@@ -22,8 +22,9 @@ from ffspt_ros.planning.windowed.rounds import Rounds
 from ffspt_ros.planning.windowed.sweep import sweep
 from ffspt_ros.planning.windowed.window import Style
 
-# As (temperature, evaluations): for the fluid, and for the first sorties' share of the bound.
+# As (temperature, evaluations): for the fluid, for the whole horizon after it, and for the bound's first sorties.
 _FLUID_COOLING = ((1, 25), (0.3, 35), (0.15, 40))
+_SEEDED_COOLING = ((5, 40), (2, 60), (1, 100))
 _BOUND_COOLING = ((3, 15), (1.5, 20), (0.6, 30), (0.3, 40))
 # In typical sorties: how far ahead a sweep prices in full, and how far the bound does.
 _SWEEP_AHEAD, _BOUND_AHEAD = 1.5, 3
@@ -32,26 +33,46 @@ _FULL_S_PER_CELL, _ILP_S_PER_JOB = 1.2e-4, 0.008
 _FEWEST_JOBS, _FEWEST_EACH = 200, 4
 
 
-def is_far(best: Incumbent, budget: Budget) -> bool:
-    """Whether time is too short for the whole horizon, and the mission is much the same at all times."""
-    problem, jobs = best.problem, np.count_nonzero(best.reach.possible)
+def is_fluid(best: Incumbent) -> bool:
+    """Whether the mission is much the same at all times, and keeps each drone busy for a while."""
+    problem = best.problem
     drones = sum(start.ready < NEVER for start in problem.starts)
     timed = (problem.earliest > 0) | (problem.latest < NEVER) | (problem.target_weight > 0)
     steady = problem.open_sky and not timed.any() and problem.beta > 0 and best.serves_all
-    hurried = budget.left_s < _FULL_S_PER_CELL * len(problem.stations) * last_ready(best.dispatches)
-    return bool(steady and hurried and jobs >= max(_FEWEST_JOBS, _FEWEST_EACH * drones))
+    return bool(steady and np.count_nonzero(best.reach.possible) >= _FEWEST_EACH * drones)
+
+
+def is_far(best: Incumbent, budget: Budget) -> bool:
+    """Whether a fluid suits the mission, and time is too short for the whole horizon."""
+    hurried = budget.left_s < _FULL_S_PER_CELL * len(best.problem.stations) * last_ready(best.dispatches)
+    return bool(hurried and np.count_nonzero(best.reach.possible) >= _FEWEST_JOBS and is_fluid(best))
+
+
+def _fluid_prices(best: Incumbent, budget: Budget) -> tuple[Fluid, Relaxation]:
+    builder = Builder(best.reach)
+    whole = Relaxation(builder, last_ready(best.dispatches) + builder.network.longest)
+    fluid, width = Fluid(builder, whole.remainder, whole.end), whole.free.shape[1]
+    fluid.cool(_FLUID_COOLING, budget)
+    whole.prices.slots[:] = fluid.slot_prices(width)
+    launches = Launches(whole.net, whole.remainder, fluid.values(width), whole.prices.slots)
+    whole.prices.jobs[:] = np.minimum(launches.by_job(launches.least(0, whole.end)), whole.ceiling)
+    return fluid, whole
+
+
+class SeededRounds(Rounds):
+    """The whole horizon, from the fluid's prices. In a second, this wins as often as a start from cold does."""
+
+    def _first_prices(self) -> Relaxation:
+        budget = self.budget.share(0.35)
+        whole = _fluid_prices(self.best, budget)[1]
+        for stage, (temperature, evaluations) in enumerate(_SEEDED_COOLING):
+            whole.improve(temperature * whole.scale.cost, evaluations, budget.share(1 / (len(_SEEDED_COOLING) - stage)))
+        return whole
 
 
 class FarRounds(Rounds):
     def _first_prices(self) -> Relaxation:
-        builder = Builder(self.best.reach)
-        whole = Relaxation(builder, last_ready(self.best.dispatches) + builder.network.longest)
-        self.fluid = Fluid(builder, whole.remainder, whole.end)
-        self.fluid.cool(_FLUID_COOLING, self.budget.share(0.3))
-        width = whole.free.shape[1]
-        whole.prices.slots[:] = self.fluid.slot_prices(width)
-        launches = Launches(whole.net, whole.remainder, self.fluid.values(width), whole.prices.slots)
-        whole.prices.jobs[:] = np.minimum(launches.by_job(launches.least(0, whole.end)), whole.ceiling)
+        self.fluid, whole = _fluid_prices(self.best, self.budget.share(0.3))
         return whole
 
     def _first_style(self) -> Style:
