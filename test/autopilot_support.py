@@ -108,8 +108,8 @@ class Relay:
 class Endpoint:
     """One end of a MAVLink connection over UDP. With no peer, it answers whoever last spoke."""
 
-    def __init__(self, system, component, peer=None, port=0):
-        self.socket, self.peer = udp(port), peer and ("127.0.0.1", peer)
+    def __init__(self, system, component, peer=None):
+        self.socket, self.peer = udp(), peer and ("127.0.0.1", peer)
         self.port = self.socket.getsockname()[1]
         self.mav = mav.MAVLink(self, system, component)
         self.mav.robust_parsing = True
@@ -226,7 +226,11 @@ class Rig(Airfield):
         assert self.fleet.drones[name].resume() == ""
 
     def finish(self):
-        self.until(lambda: len(self.done) == len(self.mission.jobs) and self._at_rest(), 2_400)
+        def stood_down():
+            return [drone.vehicle.detail for drone in self.fleet.drones.values() if drone.stood_down]
+
+        self.until(lambda: stood_down() or (len(self.done) == len(self.mission.jobs) and self._at_rest()), 2_400)
+        assert not stood_down()
 
     def _at_rest(self):
         return not any(drone.pilot.course.under_way or drone.telemetry.armed for drone in self.fleet.drones.values())

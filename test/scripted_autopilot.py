@@ -54,11 +54,14 @@ class Scripted:
         """As another ground station would, with no change of mode."""
         self._target = (*metres, self.height_m)
 
-    def advance(self, now_s):
-        self.now_s, self.uptime_s = now_s, self.uptime_s + TICK_S
+    def listen(self):
         for message in self.link.read():
             if getattr(message, "target_system", self.system) == self.system:
                 getattr(self, f"_on_{message.get_type().lower()}", lambda _: None)(message)
+
+    def advance(self, now_s):
+        self.now_s, self.uptime_s = now_s, self.uptime_s + TICK_S
+        self.listen()
         lost = self._heard_s is not None and self.now_s - self._heard_s > _LINK_LOST_S
         if lost and self.parameters["FS_GCS_ENABLE"] and not self.failsafe:
             self.fail_safe("GCS")

@@ -50,7 +50,7 @@ ARDUCOPTER = {
     "FENCE_TYPE": 5,
     "LAND_ALT_LOW": 300,
 }
-PX4 = {"NAV_DLL_ACT": 2, "COM_DL_LOSS_T": 10, "COM_LOW_BAT_ACT": 3, "SIM_BAT_DRAIN": 2_000.0, "RTL_RETURN_ALT": 20.0}
+PX4 = {"NAV_DLL_ACT": 2, "COM_DL_LOSS_T": 25, "COM_LOW_BAT_ACT": 3, "SIM_BAT_DRAIN": 2_000.0, "RTL_RETURN_ALT": 20.0}
 PX4 |= {"PWM_MAIN_FUNC5": 301}  # its actuator 1
 
 
@@ -76,6 +76,8 @@ class Simulator:
         while self._uptime_s is None or self._booted_s + self._uptime_s < now_s:
             assert self._process.poll() is None and time.monotonic() < deadline_s, f"it has stopped: {self.texts[-5:]}"
             self._process.send_signal(signal.SIGCONT)
+            if self._uptime_s is None:  # PX4 sends to whoever speaks first
+                self.radio.mav.system_time_send(0, 0)
             select.select([self.radio.socket], [], [], 0.2)
             self._listen()
         self._process.send_signal(signal.SIGSTOP)
@@ -153,11 +155,11 @@ class Px4(Simulator):
 
     def __init__(self, folder, system, relay, metres):
         px4, (lon, lat) = binary("FFSPT_PX4", "PX4's simulator"), CHART.from_metres(metres)
-        environment = {"PX4_SIM_MODEL": "sihsim_quadx", "PX4_SIM_SPEED_FACTOR": "10", "PATH": os.environ["PATH"]}
+        environment = {"PX4_SIM_MODEL": "sihsim_quadx", "PX4_SIM_SPEED_FACTOR": "6", "PATH": os.environ["PATH"]}
         environment |= {"PX4_HOME_LAT": str(lat), "PX4_HOME_LON": str(lon), "PX4_HOME_ALT": str(GROUND_M)}
         relay.move_to(self.PORT)
         command = [px4, "-d", "-i", str(self.NUMBER), "-w", folder, px4.parents[1] / "etc"]
-        super().__init__(system, command, folder, Endpoint(_PILOT, 1, port=18_670 + self.NUMBER), environment)
+        super().__init__(system, command, folder, Endpoint(_PILOT, 1, peer=18_570 + self.NUMBER), environment)
 
     def charge(self):
         """Its battery fills when it disarms."""

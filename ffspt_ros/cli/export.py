@@ -14,7 +14,7 @@ from ffspt_ros.model.mission import Mission
 from ffspt_ros.outputs.export import tables
 from ffspt_ros.outputs.export.geojson import Locate, geojson_text
 from ffspt_ros.outputs.export.names import unique_names
-from ffspt_ros.outputs.export.qgroundcontrol import USUAL_ALTITUDE_M, QgcWriter
+from ffspt_ros.outputs.export.qgroundcontrol import FLOAT_PARAMS, USUAL_ALTITUDE_M, QgcWriter
 from ffspt_ros.outputs.flights import Flight, flights_of
 
 _FORMATS = ("csv", "xlsx", "manifest", "geojson", "qgc")
@@ -107,7 +107,7 @@ def _qgc_writer(mission: Mission, arguments: argparse.Namespace) -> QgcWriter:
         raise InputError(f"--altitude must be over 0 and at most {_HIGHEST_M:,} m, not {arguments.altitude:g}")
     if sample_height_m is None and not keys.rangefinder:  # with one, the mission's height is above the water
         sample_height_m = keys.sample_height_m
-    if arguments.firmware == "px4" and (problem := px4_problem(keys)):
+    if arguments.firmware == "px4" and (problem := px4_problem(keys, FLOAT_PARAMS)):
         raise InputError(f"{arguments.mission}: {problem}; for ArduPilot, give --firmware ardupilot")
     return QgcWriter(mission, _locator(mission, arguments), arguments.firmware, arguments.altitude, sample_height_m)
 

@@ -44,8 +44,8 @@ def actuate(firmware: Firmware, actuator: Actuator, output: int, *, opens: bool)
     return Command(_SET_ACTUATOR, tuple(value if each == output else math.nan for each in range(1, _PX4_ACTUATORS + 1)))
 
 
-def px4_problem(keys: Autopilot) -> str:
+def px4_problem(keys: Autopilot, most: int = _PX4_ACTUATORS) -> str:
     """Why PX4 could not work the mission's actuators; empty if it could."""
     servos = (each for each in (keys.sampler, keys.release) if each and each.kind == "servo")
     highest = max((output for servo in servos for output in servo.outputs), default=0)
-    return f"PX4 has actuators 1 to {_PX4_ACTUATORS}, and no output {highest}" if highest > _PX4_ACTUATORS else ""
+    return f"PX4 can set actuators 1 to {most} here, and not output {highest}" if highest > most else ""

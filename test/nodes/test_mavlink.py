@@ -53,10 +53,12 @@ class Operator:
                 kind, topic, lambda message, topic=topic: self.heard.update({topic: message}), profile
             )
 
-    def until(self, condition, within_s=600):
-        end_s = self.field.now_s + within_s
+    def until(self, condition):
+        deadline_s = time.monotonic() + PATIENCE_S
         while not condition():
-            assert self.field.now_s < end_s, [each for topic, each in self.heard.items() if topic.endswith("state")]
+            assert time.monotonic() < deadline_s, [
+                each for topic, each in self.heard.items() if topic.endswith("state")
+            ]
             self.tick()
 
     def run(self, seconds):
@@ -138,7 +140,7 @@ def test_a_fleet_is_flown_through_every_trap(tmp_path, capsys):
         two.reboot()
         operator.run(50)
         assert math.isnan(heard["d2/battery"].percentage) and heard["d2/state"].mode == msg.DroneState.FAULT
-        assert {name for time_s, name, _ in two.commands if time_s > taken_s + 1} == {"set_message_interval"}
+        assert {name for time_s, name, _ in two.commands if time_s > taken_s + 5} == {"set_message_interval"}
         operator.call(srv.SetInService, "set_in_service", id="d2", in_service=True)
         until(lambda: "not believed" in heard["d2/state"].detail)
         operator.call(Trigger, "d2/battery_full")

@@ -24,6 +24,8 @@ _QUADROTOR = 2
 _RELATIVE = 1
 # For a mission that gives no height.
 USUAL_ALTITUDE_M = 50.0
+# An item's fifth and sixth parameters travel as integers, so they can be neither fractions nor left unset.
+FLOAT_PARAMS = 4
 # A waypoint with no hold is passed at speed.
 _SETTLE_S = 1
 _FENCE_WITHIN_M = 2_000.0
@@ -145,5 +147,7 @@ def _item(number: int, command: Command, home_m: float) -> dict[str, Any]:
     if command.point is not None:
         command = command._replace(height_m=command.height_m - home_m)
         item |= {"Altitude": command.height_m, "AltitudeMode": _RELATIVE, "AMSLAltAboveTerrain": None}
-    params = [None if math.isnan(value) else value for value in command.seven]
+    params = [
+        (None if i < FLOAT_PARAMS else 0) if math.isnan(value) else value for i, value in enumerate(command.seven)
+    ]
     return {**item, "frame": _NO_POSITION if command.point is None else _ABOVE_HOME, "params": params}

@@ -24,7 +24,7 @@ class Gauge:
         self._believed = self._vouched = False
         self._boots: int | None = None  # the boot whose first reading has been judged
         self._last = math.nan  # the last level that was believed
-        self._low_s = self._telemetry.now_s  # when its voltage was last short of full
+        self._low_s = self._telemetry.now_s  # its voltage has been that of a full battery since then
 
     @property
     def level(self) -> float:
@@ -64,8 +64,8 @@ class Gauge:
         measured = telemetry.now_s - self._low_s >= _STEADY_S and telemetry.now_s >= self.charged_s
         if telemetry.armed or self._boots != telemetry.boots or not (measured or self._vouched):
             return
-        self._believed, self._vouched = True, False
-        if reset and telemetry.gauge < _FULL:
+        self._believed, self._vouched, self._low_s = True, False, telemetry.now_s
+        if reset and (telemetry.gauge < _FULL or telemetry.in_failsafe):
             yield from self._control.commands.do("reset its gauge", reset, lambda: telemetry.armed)
 
     def _plausible(self, reading: float) -> bool:

@@ -56,7 +56,7 @@ def test_px4_has_its_own_servo_command_and_a_lab_gets_a_drop(export):
     keys = {"sampler": {"kind": "servo", "outputs": [2]}, "release": {"kind": "gripper"}, "drop_height_m": 4}
     (document,) = export(cove(autopilot=keys, stages=[stage("lab", at(200, 0, id="lab"))]))
     opening = next(item for item in document["mission"]["items"] if item["command"] == ACTUATOR)
-    assert opening["params"] == [None, 0.8, None, None, None, None, 0]
+    assert opening["params"] == [None, 0.8, None, None, 0, 0, 0]
     assert outline(document)[-8:-3] == [(WAYPOINT, 4), *[(GRIPPER, 1), (WAYPOINT, 4)] * 2]
 
 

@@ -109,9 +109,23 @@ def test_a_take_over_at_any_moment_is_never_undone_and_leaves_no_false_record(se
         rig.start().until(lambda: aircraft.height_m > 1)
         rig.run(9.25 * seed)
         rig.until(lambda: aircraft.height_m > 1)
+        rig.relays["d1"].pump()
+        aircraft.listen()  # what has been sent already cannot be called back
         aircraft.take_over(LOITER)
         rig.run(30)
         assert aircraft.mode == LOITER and rig.fleet.drones["d1"].stood_down
+
+
+@pytest.mark.parametrize("after_s", [0, 2, 15, 32, 42, 66, 95])
+def test_a_recall_at_any_moment_ends_on_the_pad(after_s):
+    with flying(cove(jobs=[at(30, 60, id="s1", process_s=8)]), seed=after_s) as rig:
+        aircraft = rig.aircraft["d1"]
+        rig.start().until(lambda: aircraft.mode == GUIDED)
+        rig.run(after_s)
+        rig.scheduler.recall()
+        rig.run(180)
+        assert rig.near("d1", (0, 0)) and not aircraft.armed and not aircraft._open
+        assert rig.states["d1"].mode == Mode.IDLE
 
 
 def test_a_lost_link_is_silence_and_then_the_failsafes_doing():
