@@ -7,6 +7,7 @@ flight then takes longer, and is otherwise the same.
 """
 
 import json
+import signal
 import subprocess
 import sys
 import threading
@@ -100,6 +101,7 @@ class Relay(Node):
 
 
 def main(transport_path, bridge_path, *_):
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)
     transport = subprocess.Popen([transport_path], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
     relay = Relay(transport, yaml.safe_load(Path(bridge_path).read_text()))
