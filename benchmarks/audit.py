@@ -14,6 +14,7 @@ from ffspt_ros.pilot.pilot import State
 from ffspt_ros.planning.solve import solve
 from ffspt_ros.sim.day import Day, Round
 from ffspt_ros.sim.drone import SimulatedDrone
+from ffspt_ros.sim.incidents import RESTART_KINDS
 from ffspt_ros.sim.tally import Harm, Launch
 
 PROMISES = {
@@ -192,9 +193,9 @@ class Audit:
             each.kind
             for each in self._fleet.history
             if each.target in (drone.name, "")
-            if (each.at_s if each.kind == "drain_battery" else each.until_s) >= since_s
+            if (each.at_s if each.kind in ("drain_battery", "clock_ahead") else each.until_s) >= since_s
         }
-        untold = "no_clearance" in recent and not recent.isdisjoint({"deaf", "scheduler_restart", "store_lost"})
+        untold = "no_clearance" in recent and not recent.isdisjoint({"deaf", "clock_ahead", *RESTART_KINDS})
         return untold or not recent.isdisjoint({"stuck_gauge", "drain_battery"})
 
     def _still_possible(self, unassigned: set[str]) -> list[str]:
