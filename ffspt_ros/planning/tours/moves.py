@@ -101,19 +101,17 @@ def _other_transfers(t: Tables, d: Draft, number: int) -> None:
 @inner
 def make_move(t: Tables, d: Draft) -> None:
     number, draw = d.holder[random_site(t)], random()
-    if not t.rules[0].step_cost:  # then it hardly matters who flies what, or when
-        draw = draw**0.2
-    if number == NONE or draw > 0.4:
+    if number == NONE or random() < t.rules[0].ruin_share:
         ruin_and_recreate(t, d)
-    elif draw < 0.07:
+    elif draw < 0.18:
         _relocate(t, d, number)
-    elif draw < 0.16:
+    elif draw < 0.4:
         _swap(t, d, number)
-    elif draw < 0.22:
+    elif draw < 0.55:
         _swap_tails(t, d, number)
-    elif draw < 0.32:
+    elif draw < 0.8:
         _other_station(t, d, number)
-    elif draw < 0.38:
+    elif draw < 0.95:
         _other_time(t, d, number)
     else:
         _other_transfers(t, d, number)

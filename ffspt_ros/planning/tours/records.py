@@ -40,6 +40,7 @@ RULES = record(
     alpha="f8",
     step_s="f8",
     step_cost="f8",  # of one job's finishing one step later, in the middle of the plan
+    ruin_share="f8",  # of the moves
     bases="i4",
     stations="i4",
     horizon="i4",

@@ -162,6 +162,8 @@ class Layout:
         rules.bases, rules.stations, rules.horizon = problem.base_count, self.stations, self.horizon
         rules.under_way, rules.under_way_depth = self._firsts[-1], self._depths[-1]
         rules.steady, rules.shared = winds_until(problem, self.horizon) == 1, self._depths.any()
+        # Where time costs nothing, it hardly matters who flies what, or when.
+        rules.ruin_share = 0.6 if problem.beta else 0.97
         return rules
 
     def _legs(self) -> Records:

@@ -44,6 +44,7 @@ class Window:
             models.setdefault(first, (number, number))
             kinds.append([list(models).index(first), list(models).index(full)])
         self._models, (self._first_kind, self._landed_kind) = list(models.values()), np.array(kinds).T
+        self._supplies = self._node(self._first_kind, *np.array([(start.base, start.ready) for start in self.starts]).T)
 
     def for_each_kind(self, routes: Records) -> Records:
         """A copy of each route, which has an aircraft in place of a drone, for each kind of that aircraft."""
@@ -73,15 +74,14 @@ class Window:
         """Each drone that is ready before the window closes takes one sortie or none. What comes after is priced."""
         program, horizon = Program(), self.layout.horizon
         costs = np.empty((len(sorties), 1))
-        later = worth._replace(
-            tolls=(worth.tolls - worth.tolls[:, [worth.tick_of(closes)]]).clip(0), behind=0 * worth.behind
+        later_tolls = (worth.tolls - worth.tolls[:, [worth.tick_of(closes)]]).clip(0)
+        judge(
+            self.layout.tables, self._board, worth._replace(tolls=later_tolls, behind=0 * worth.behind), sorties, costs
         )
-        judge(self.layout.tables, self._board, later, sorties, costs)
         waiting = worth.ahead[worth.tick_of(closes), self.layout.tables.drones.aircraft[sorties.drone], sorties.origin]
         flown = program.add_columns(costs[:, 0] - waiting - bonus * sorties.count)
         site_rows(program, sorties, flown, np.arange(self.layout.stations, len(self.layout.tables.places)), least=0)
-        tails, heads = self._ends(sorties)
-        supplies = self._node(self._first_kind, *np.array([(start.base, start.ready) for start in self.starts]).T)
+        (tails, heads), supplies = self._ends(sorties), self._supplies
         # By the step before each drone is ready, and by the last, no more have left a base than were ready there.
         ends = np.unique(np.concatenate([supplies[supplies % horizon > 0] - 1, tails - tails % horizon + horizon - 1]))
         begins = ends - ends % horizon
@@ -94,7 +94,7 @@ class Window:
         if solution is None:
             return None
         chosen = np.flatnonzero(solution.values)
-        return self._name_drones(sorties[chosen], tails[chosen], heads[chosen], supplies.tolist())
+        return self._name_drones(sorties[chosen], tails[chosen], heads[chosen])
 
     def solve(
         self, sorties: Records, sites: np.ndarray, budget: Budget, *, nodes: int = -1, known: float = math.inf,
@@ -109,8 +109,7 @@ class Window:
         once = site_rows(program, sorties, flown, sites)
         if penalties is not None:
             program.add_entries(once, program.add_columns(penalties))
-        tails, heads = self._ends(sorties)
-        supplies = self._node(self._first_kind, *np.array([(start.base, start.ready) for start in self.starts]).T)
+        (tails, heads), supplies = self._ends(sorties), self._supplies
         points = np.unique(np.concatenate([tails, heads, supplies]))
         # From each point a drone may wait for the next one of its base, or after the last one for good.
         waits = program.add_columns(np.zeros(len(points)), len(self.starts))
@@ -130,7 +129,7 @@ class Window:
         if solution is None:
             return None
         chosen = np.repeat(flown, solution.values[flown].astype(int))
-        dispatches = self._name_drones(sorties[chosen], tails[chosen], heads[chosen], supplies.tolist())
+        dispatches = self._name_drones(sorties[chosen], tails[chosen], heads[chosen])
         proven = solution.bound >= solution.objective - 1e-7 * max(abs(solution.objective), 1)
         return Outcome(self.fixed + dispatches, proven and len(dispatches) == len(chosen))
 
@@ -159,9 +158,9 @@ class Window:
             free[start.base, start.ready :] += 1
         return free
 
-    def _name_drones(self, sorties: Records, tails: np.ndarray, heads: np.ndarray, at: list[int]) -> list[Dispatch]:
+    def _name_drones(self, sorties: Records, tails: np.ndarray, heads: np.ndarray) -> list[Dispatch]:
         """Give each departure the drone of its kind that has been ready at its base the longest."""
-        dispatches, horizon = [], self.layout.horizon
+        dispatches, horizon, at = [], self.layout.horizon, self._supplies.tolist()
         for number in np.lexsort((heads != tails, sorties.duration, sorties.depart)).tolist():
             sortie, tail = sorties[number], tails.item(number)
             if there := [drone for drone, node in enumerate(at) if tail - tail % horizon <= node <= tail]:
