@@ -73,4 +73,7 @@ def solve(
 
 def _may_split(mission: Mission, settings: PlannerSettings) -> bool:
     shares_the_air = mission.max_under_way or mission.separation
-    return not shares_the_air and len(mission.jobs) >= _APART_FROM_JOBS and settings.time_limit_s >= _APART_FROM_S
+    # The sun is taken at the first base, and zones are charted around it. Each region would have another.
+    needs_first_base = mission.frame == "wgs84" and (mission.daylight or mission.no_fly or mission.fly_within)
+    is_large = len(mission.jobs) >= _APART_FROM_JOBS and settings.time_limit_s >= _APART_FROM_S
+    return is_large and not shares_the_air and not needs_first_base

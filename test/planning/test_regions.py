@@ -46,6 +46,12 @@ def test_the_costs_and_the_bounds_of_islands_add_up(caplog):
     assert not caplog.records
 
 
+def test_a_mission_whose_rules_hang_on_its_first_base_is_not_split():
+    mission = twins(5)[1].model_copy(update={"frame": "wgs84"})
+    assert solving._may_split(mission, mission.planner)
+    assert not solving._may_split(mission.model_copy(update={"daylight": True}), mission.planner)
+
+
 @pytest.mark.parametrize("python", [workers.sys.executable, "false"])
 def test_a_stopped_or_a_failed_process_loses_no_region(python, monkeypatch):
     monkeypatch.setattr(workers.sys, "executable", python)

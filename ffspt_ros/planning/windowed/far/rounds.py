@@ -31,6 +31,7 @@ _SWEEP_AHEAD, _BOUND_AHEAD = 1.5, 3
 # To price the whole horizon well takes about this long for each station and step. ILP windows take this for each job.
 _FULL_S_PER_CELL, _ILP_S_PER_JOB = 1.2e-4, 0.008
 _FEWEST_JOBS, _FEWEST_EACH = 200, 4
+_USUAL_DRONES_AT_A_BASE = 2.5
 
 
 def is_fluid(best: Incumbent) -> bool:
@@ -44,7 +45,10 @@ def is_fluid(best: Incumbent) -> bool:
 
 def is_far(best: Incumbent, budget: Budget) -> bool:
     """Whether a fluid suits the mission, and time is too short for the whole horizon."""
-    hurried = budget.left_s < _FULL_S_PER_CELL * len(best.problem.stations) * last_ready(best.dispatches)
+    problem = best.problem
+    # A drone or two at each base make a poor fluid, which is then the last resort.
+    crowding = min(len(problem.starts) / problem.base_count / _USUAL_DRONES_AT_A_BASE, 2)
+    hurried = budget.left_s < crowding * _FULL_S_PER_CELL * len(problem.stations) * last_ready(best.dispatches)
     return bool(hurried and np.count_nonzero(best.reach.possible) >= _FEWEST_JOBS and is_fluid(best))
 
 
