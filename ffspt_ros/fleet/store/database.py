@@ -41,7 +41,7 @@ class StoreError(InputError):
 @cache
 def _adapter(kind: type) -> TypeAdapter[Any]:
     """An infinite time would be written as null, and could not be read. A bare dataclass takes no config."""
-    return TypeAdapter(kind | None, config=ConfigDict(ser_json_inf_nan="constants"))
+    return TypeAdapter(kind | None, config=ConfigDict(ser_json_inf_nan="constants"))  # type: ignore[arg-type]
 
 
 def dump(value: object) -> str:
