@@ -23,7 +23,7 @@ from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 from rclpy.parameter import parameter_value_to_python  # noqa: E402
 
 from ffspt_ros.cli.main import main  # noqa: E402
-from ffspt_ros.nodes.demo.node import __main__ as demo  # noqa: E402
+from ffspt_ros.nodes.demo import __main__ as demo  # noqa: E402
 
 UP = [sys.executable, "-m", "ffspt_ros", "up"]
 PATIENCE_S = 120

@@ -126,7 +126,7 @@ def cause_a_fault_and_see_the_replan(page):
     press(page, "Drone fault")
     expect(page.locator(".alerts")).to_contain_text(drone)
     replans = page.locator(".log .event", has_text=re.compile(r"plan \d+"))
-    expect(replans.filter(has_text=drone).first).to_contain_text(re.compile("fault", re.IGNORECASE))
+    expect(replans.filter(has_text=re.compile("fault", re.IGNORECASE)).first).to_contain_text(drone)
     expect(page.locator("tbody")).not_to_contain_text(drone)  # its jobs have gone to the other
     assert_only_text(page)
 
