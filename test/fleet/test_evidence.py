@@ -1,5 +1,6 @@
 """No job is done unless it was seen to be. `Watch` holds the record against the truth at every tick."""
 
+import math
 from dataclasses import replace
 
 import pytest
@@ -44,6 +45,18 @@ def test_a_drone_that_flies_home_short_of_the_lab_has_its_job_flown_again(fields
     day.drone.obeys = True
     day.finish()
     assert len(day.drone.launches) == 2 and min(day.drone.launches) > 0.6
+
+
+@pytest.mark.parametrize("mode", [Mode.FAULT, Mode.FLYING])
+def test_a_drone_with_no_count_that_turns_away_just_short_of_the_lab_has_not_delivered(mode):
+    day = watch(NO_ID)
+    day.run(900, lambda: day.drone.count == 2 and math.dist(day.drone.point, (1200, 1000)) < 125)
+    day.drone.obeys, day.drone.taken_to = False, ("", (1400, 2000))
+    day.change(**NO_ID, mode=mode)
+    day.run(60)
+    day.change(**NO_ID)
+
+    assert day.run(300, lambda: "job_requeued" in day.codes)
 
 
 def test_a_count_that_the_track_belies_is_no_evidence():

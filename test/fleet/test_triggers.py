@@ -275,6 +275,32 @@ def test_a_drone_that_missed_its_diversion_is_followed_on_its_old_route():
     day.finish()
 
 
+def test_a_diversion_that_is_not_echoed_raises_an_alert():
+    day = Flying().start()
+    day.fly_to_stop("d1", 1)
+    day.fleet.send = lambda orders: None
+    day.scheduler.send_home("d1")
+    day.run(90)
+
+    assert ("diversion_unheard", "d1") in day.alerts
+
+
+@pytest.mark.parametrize("large", [0, 1000], ids=["large", "small"])
+def test_a_repair_leaves_alone_the_drones_that_the_trouble_does_not_touch(monkeypatch, large):
+    monkeypatch.setattr("ffspt_ros.fleet.decide.repair._LARGE", large)
+    day = Flying().start()
+    day.run(60)
+    first, second = day.plan.itineraries
+    day.scheduler.cancel([first.sorties[-1].job])
+    output = day.scheduler.step(day.fleet.now_s)
+
+    assert [orders.drone for orders in output.orders] == ["d1"] and day.plan.itineraries[1] == second
+    for orders in output.orders:
+        day.fleet.send(orders)
+    day.inject("drone_fault", "d1", duration_s=600)
+    day.finish()
+
+
 def test_with_every_lab_offline_the_jobs_wait_with_the_reason():
     day = Flying().start()
     day.fly_to_stop("d1", 1)

@@ -22,7 +22,7 @@ import ffspt_ros  # noqa: E402
 from benchmarks.fleet_rig import Rig  # noqa: E402
 from ffspt_ros import msg, srv  # noqa: E402
 from ffspt_ros.fleet.settings import FleetSettings  # noqa: E402
-from ffspt_ros.link.messages import DroneReport, Mode  # noqa: E402
+from ffspt_ros.link.messages import BatteryReport, DroneReport, Mode  # noqa: E402
 from ffspt_ros.model.geometry import Chart  # noqa: E402
 from ffspt_ros.model.settings import PlannerSettings  # noqa: E402
 from ffspt_ros.nodes.common import conversions, qos  # noqa: E402
@@ -127,6 +127,25 @@ def test_the_operator_s_services_show_in_the_status(rig):
     assert rig.call(Trigger, "recall").success
     rig.until(lambda: rig.status.paused and [s.id for s in rig.status.stations if not s.in_service] == ["lab1"])
     assert rig.call(Trigger, "resume").success
+
+
+def test_weather_and_zones_come_back_in_the_sky(rig):
+    skies = heard(rig, msg.Sky, "sky")
+    corners = [Point(x=x, y=y) for x, y in [(9e3, 9e3), (9.5e3, 9e3), (9e3, 9.5e3)]]
+    assert "add[0].corners" in rig.call(srv.SetZones, "set_zones", add=[msg.Zone(id="z", corners=corners[:2])]).message
+    assert rig.call(srv.SetZones, "set_zones", add=[msg.Zone(id="z", corners=corners)]).success
+    weather = rig.node.create_publisher(msg.Weather, "weather", qos.WEATHER)
+    rig.until(weather.get_subscription_count)
+    weather.publish(msg.Weather(spells=[msg.Spell(wind_mps=2.0, wind_from_deg=90.0)]))
+    rig.until(lambda: skies and skies[-1].weather)
+
+    assert (skies[-1].weather[-1].wind_mps, skies[-1].no_fly[0].corners) == (2, corners)
+
+
+def test_what_a_battery_does_not_measure_is_nan():
+    message = conversions.to_battery_state(BatteryReport("d", 1, 0.5))
+
+    assert all(map(math.isnan, (message.voltage, message.current, message.charge, message.capacity)))
 
 
 def test_parameters_are_described_and_defaults_give_way_to_the_mission(rig):
