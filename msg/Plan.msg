@@ -2,7 +2,7 @@
 std_msgs/Header header
 uint64 revision
 builtin_interfaces/Time start  # step 0 of the mission
-float64 cost
+float64 cost                   # flown and to be flown, since the start or the last `cost_restarted` event
 float64 lower_bound            # NaN when none is proven
 Itinerary[] itineraries
 JobStatus[] jobs
@@ -11,5 +11,5 @@ string cause                   # what led to this revision
 bool paused                    # true while dispatch is paused
 float64 energy_wh              # flown and to be flown
 float64 energy_cost            # the part of the cost that is energy; the rest is time
-float64 finish_times_s         # seconds after start at which each job finishes, summed
+float64 finish_times_s         # seconds from then until each job finishes, summed
 string[] warnings              # such as that the plan outlasts the forecast
