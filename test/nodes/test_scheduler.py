@@ -75,7 +75,7 @@ def test_a_mission_is_planned_replanned_and_flown_through_a_kill(tmp_path):
         rig.plan = None
         rig.start(state_dir=tmp_path / "state")
         assert rig.until(lambda: rig.plan).revision >= revision
-        rig.speed = 1500
+        rig.speed = 400
         rig.until(lambda: len(rig.jobs_in(JOB.DONE)) == 6)
         assert list(rig.fleet.tally.deliveries.values()) == [1] * 6
 

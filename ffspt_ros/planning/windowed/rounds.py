@@ -29,8 +29,9 @@ class Rounds:
     def __init__(self, best: Incumbent, settings: PlannerSettings, budget: Budget, greedy_s: float) -> None:
         self.best, self.settings, self.whole_budget = best, settings, budget
         self.over, self.greedy_s = threading.Event(), greedy_s
-        # Time is kept back to mend the last sweep and to complete it.
-        self.budget = Budget(budget.left_s - min(0.5 * greedy_s + 0.01, 0.2 * budget.left_s), self)
+        # Time is kept back to mend the last sweep and to complete it. In a changing wind, every sortie is timed anew.
+        mending_s = (0.5 if best.problem.spells.steady else 1.5) * greedy_s + 0.01
+        self.budget = Budget(budget.left_s - min(mending_s, 0.2 * budget.left_s), self)
         self.prices = self._first_prices()
         # A grounding within the plan makes jobs compete, as windows do.
         first, end = best.problem.spells.first_fit(0), last_ready(best.dispatches)
