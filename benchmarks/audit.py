@@ -158,16 +158,18 @@ class Audit:
                 self._fault("sent", f"{drone.name} is still bound for {stop.place}")
 
     def _check_progress(self, drone: SimulatedDrone) -> None:
-        """A drone that is down in a field, or does not get on with work that is due, must be named by an alert."""
+        """No drone that is down in a field, or does not get on with work that is due, may be long with no alert."""
         course, now_s = drone.pilot.course, self._fleet.now_s
         progress = course.sortie and course.sortie.id, course.stops_done
         before, since_s = self._stalls.get(drone.name, (None, now_s))
-        if progress != before or self._day.operator.down or not self._is_stalled(drone):
+        if progress != before or self._day.operator.down or not self._is_stalled(drone) or self._is_told_of(drone):
             self._stalls[drone.name] = progress, now_s
         elif now_s - since_s > STUCK_S:
             self._stalls[drone.name] = progress, now_s
-            if not any(alert.subject in (drone.name, drone.pilot.place or None) for alert in self._scheduler.alerts()):
-                self._fault("stuck", f"{drone.name}, at {drone.pilot.place or 'no station'}")
+            self._fault("stuck", f"{drone.name}, at {drone.pilot.place or 'no station'}")
+
+    def _is_told_of(self, drone: SimulatedDrone) -> bool:
+        return any(alert.subject in (drone.name, drone.pilot.place or None) for alert in self._scheduler.alerts())
 
     def _is_stalled(self, drone: SimulatedDrone) -> bool:
         if not drone.vehicle.landed:

@@ -43,6 +43,10 @@ def _of_drone(state: FleetState, drone: Drone) -> Iterator[Alert]:
     name, contact, code = drone.id, drone.contact, drone.contact.hindrance
     if code in HINDRANCES:
         yield HINDRANCES[code][0], code, name, hindrance_of(state, drone)
+    if code == "unheard" and contact.report is None and state.now_s - contact.heard_s > state.timeout_s:
+        yield Level.WARNING, "drone_unheard", name, f"{name} has not been heard: switch it on, or check its link"
+    if _is_beside_its_base(drone):
+        yield Level.WARNING, "drone_away", name, f"{name} is near {drone.base}, and not at it: put it on a pad"
     if drone.level is None and contact.bad_level is not None and code != "battery_unknown":
         yield Level.WARNING, "battery_unknown", name, f"the battery of {name} is unknown: {bad_level(state, drone)}"
     if drone.flying and drone.flying.alert:
@@ -64,6 +68,13 @@ def _of_drone(state: FleetState, drone: Drone) -> Iterator[Alert]:
         yield Level.ERROR, "two_schedulers", name, f"{name} takes itineraries from another scheduler too: stop one"
     if contact.report and contact.report.detail and code not in ("drone_fault", "drone_overdue", "drone_silent"):
         yield Level.WARNING, "drone_says", name, f"{name} says: {contact.report.detail}"
+
+
+def _is_beside_its_base(drone: Drone) -> bool:
+    """Its position puts it at the base, but it is one that says where it stands, and it names no place."""
+    contact, report = drone.contact, drone.contact.report
+    parked = contact.phase in (Phase.PARKED, Phase.STUCK) and not contact.hindrance
+    return parked and contact.names_places and bool(report and report.point and not report.place)
 
 
 def _ignores_diversion(state: FleetState, drone: Drone) -> bool:

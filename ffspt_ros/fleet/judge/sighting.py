@@ -62,7 +62,9 @@ class Sighting:
         if report.point is None or (report.mode == Mode.FAULT and not self.stationary):
             return ""  # a drone at fault may be in the air
         stop = min(stops, key=lambda stop: round(self.metres(stop.point)), default=None)
-        if stop and self.metres(stop.point) <= NEAR_M and (report.mode != Mode.FAULT or stop.is_base):
+        # One that is idle or at fault beside a site or machine has only come down there.
+        at_work = report.mode not in (Mode.IDLE, Mode.FAULT)
+        if stop and self.metres(stop.point) <= NEAR_M and (at_work or stop.is_base):
             return stop.place
         metres, base = min((self.metres(base.point), base.id) for base in state.mission.bases)
         return base if metres <= _AT_BASE_M and report.mode != Mode.WORKING else ""
@@ -83,5 +85,8 @@ class Sighting:
 
     def rules_out(self, stop: StopOrder) -> bool:
         """Whether its two fixes show that it cannot have been at the stop between them."""
-        reach_m = FASTEST * self.state.aircraft[self.drone.id].speed_mps * self.gap_s + 2 * WORST_FIX_M
+        # Stamps that are ahead of a lagging clock are taken as now, which makes the gap look shorter than it was.
+        stamped_s = self.report.stamp_s - self.before.stamp_s if self.before and self.before.stamp_s else 0.0
+        gap_s = max(self.gap_s, min(stamped_s, self.state.timeout_s))
+        reach_m = FASTEST * self.state.aircraft[self.drone.id].speed_mps * gap_s + 2 * WORST_FIX_M
         return self.tracked and reach_m < self.metres_before(stop.point) + self.metres(stop.point) < math.inf

@@ -66,6 +66,7 @@ class Contact:
     seen_s: float = -math.inf  # when that state was true
     before_s: float = -math.inf  # when the one before it was
     skew_s: float = 0.0  # how far its clock is ahead
+    names_places: bool = False  # it has been heard to say where it stands
     twinned_s: float = -math.inf  # when a second sender was last heard under its id
     outbid_s: float = -math.inf  # when it last echoed a revision that this scheduler did not issue
     rivalled_s: float = -math.inf  # when it last did so twice running

@@ -25,6 +25,7 @@ def heard(state: FleetState, drone: Drone, fact: facts.Heard) -> None:
     if report.detail and report.detail != (contact.report.detail if contact.report else ""):
         state.tell("drone_says", drone.id, f"{drone.id} says: {report.detail}", Level.WARNING)
     contact.report, contact.heard_s = report, state.now_s
+    contact.names_places |= bool(report.place)
     contact.before_s, contact.seen_s = min(contact.seen_s, fact.seen_s), fact.seen_s
     if fact.skew_s != contact.skew_s:
         was_off, contact.skew_s = bool(contact.skew_s), fact.skew_s
@@ -121,8 +122,15 @@ def _forget_withdrawn(state: FleetState, drone: Drone) -> None:
     echo = contact.report.revision
     has_latest = echo >= drone.revision if echo else contact.seen_s > drone.revised_s + state.timeout_s
     told = has_latest and drone.id not in state.changes.drones
-    away = contact.phase is Phase.AWAY
-    drone.withdrawn = [flight for flight in drone.withdrawn if (away if flight.done else not told)]
+    drone.withdrawn = [f for f in drone.withdrawn if (_may_fly_on(state, drone, f) if f.done else not told)]
+
+
+def _may_fly_on(state: FleetState, drone: Drone, flight: Flight) -> bool:
+    """The report that cut a sortie short at a base may have been an overtaken one, or a second sender's."""
+    contact = drone.contact
+    assert contact.report
+    just_ended = contact.seen_s - contact.landed_s < state.timeout_s / 2
+    return contact.phase is Phase.AWAY or just_ended or (flight.forgotten and not contact.report.sortie_id)
 
 
 def hindered(state: FleetState, drone: Drone, fact: facts.Hindered) -> None:
