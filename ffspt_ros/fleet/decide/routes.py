@@ -11,7 +11,7 @@ from ffspt_ros.fleet.decide.room import Room, out_of_window
 from ffspt_ros.fleet.state.drone import Drone
 from ffspt_ros.fleet.state.fleet import FleetState
 from ffspt_ros.fleet.state.flight import Flight
-from ffspt_ros.fleet.state.outlook import AIRBORNE_SHARE, charge_on_leaving, position, slot_s
+from ffspt_ros.fleet.state.outlook import AIRBORNE_SHARE, charge_on_leaving, position, slot_s, waiting_wh
 from ffspt_ros.link.messages import StopOrder
 from ffspt_ros.model.geometry import distance_m
 from ffspt_ros.model.mission import Place
@@ -84,6 +84,8 @@ class Router:
         if wh and not route.stops and not self._flight.at:
             climb_s, climb_wh = air.vertical(aircraft)
             seconds, wh = seconds - (1 - AIRBORNE_SHARE) * climb_s, wh - (1 - AIRBORNE_SHARE) * climb_wh
+        if not route.stops and place.id == self._flight.rest[0].place:
+            wh += waiting_wh(state, self._drone, self._flight)
         arrive_s = state.origin_s + state.rounded_up(state.mission_s(route.time_s + seconds * self._drone.pace))
         level, kind = route.level - wh * self._per_wh, state.kind_of(place.id)
         stay_s = self._stay_s(route, place, level)

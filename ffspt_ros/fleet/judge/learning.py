@@ -12,6 +12,7 @@ from ffspt_ros.fleet.state import facts
 from ffspt_ros.fleet.state.drone import Drone
 from ffspt_ros.fleet.state.fleet import FleetState
 from ffspt_ros.fleet.state.flight import Flight
+from ffspt_ros.fleet.state.outlook import is_over
 from ffspt_ros.flight.power import CALM
 from ffspt_ros.model.position import Point
 
@@ -21,6 +22,8 @@ _SAMPLE_SHARE = 0.08
 _EVERY_S = 10.0
 # The strain is the second highest of this many ratios.
 _STRAINS = 12
+# It is no less than the ratio over this much of the latest flight, so that new wear turns a drone back in time.
+_RECENT_SHARE = 0.06
 _MOST_DRAIN, _MOST_PACE = 4.0, 3.0
 # Paces are rounded to this, so that a fleet needs few types of aircraft.
 _PACE_STEP = 0.05
@@ -34,11 +37,19 @@ class _Fix(NamedTuple):
     seen_s: float
 
 
+class _Use(NamedTuple):
+    """Shares of a battery, between two fixes."""
+
+    real: float
+    model: float
+
+
 class Learner:
     def __init__(self) -> None:
         self._fix: _Fix | None = None
         self._least_wh = self._model_wh = self._most_wh = self._used_wh = 0.0
         self._strains: deque[float] = deque(maxlen=_STRAINS)
+        self._recent: deque[_Use] = deque()
         self._drains: list[float] = []
         self._paces: list[float] = []
         self._timed = ""  # the last sortie that gave a pace
@@ -49,10 +60,22 @@ class Learner:
         drain = self._drain(state, drone, flight)
         if drain and (abs(drain - drone.drain) > state.settings.drain_threshold or drain == 1.0 < drone.drain):
             yield facts.Learned(drone.id, drain=drain)
-        if drain and len(self._strains) > 1:
-            strain = round(min(max(sorted(self._strains)[-2], 1.0), _MOST_DRAIN), 3)
-            if strain > drone.strain or (strain < drone.strain and len(self._strains) == _STRAINS):
-                yield facts.Learned(drone.id, strain=strain)
+        strain = round(min(max(1.0, *sorted(self._strains)[-2:-1], self._recent_ratio()), _MOST_DRAIN), 3)
+        if strain > drone.strain or (strain < drone.strain and drain and len(self._strains) == _STRAINS):
+            yield facts.Learned(drone.id, strain=strain)
+
+    def _recent_ratio(self) -> float:
+        """Without the worst step, which may be a wild reading or a jump of the gauge."""
+        if len(self._recent) < 2 or sum(use.model for use in self._recent) < _RECENT_SHARE:
+            return 1.0
+        steady = sorted(self._recent, key=lambda use: use.real - use.model)[:-1]
+        return sum(use.real for use in steady) / sum(use.model for use in steady)
+
+    def _remember(self, use: _Use) -> None:
+        recent = self._recent
+        recent.append(use)
+        while len(recent) > 2 and sum(each.model for each in recent) - recent[0].model >= _RECENT_SHARE:
+            recent.popleft()
 
     def _drain(self, state: FleetState, drone: Drone, flight: Flight) -> float | None:
         """Compares the charge used between two fixes in level flight with the model's."""
@@ -74,6 +97,9 @@ class Learner:
             model, most = (air.cruise(aircraft, before.point, point, each, once=True) for each in (winds, strong))
         if not (contact.seen_s - before.seen_s) / 2 < most.seconds * drone.pace < math.inf:
             return None  # it was climbing or hovering
+        last, following = flight.stops[flight.done - 1 : flight.done + 1]
+        if model.wh > 0 and not is_over(state, before.point, last) and not is_over(state, point, following):
+            self._remember(_Use(before.level - drone.level, model.wh / aircraft.battery_wh))
         self._least_wh, self._most_wh = self._least_wh + least.wh, self._most_wh + most.wh
         self._model_wh += model.wh
         self._used_wh += (before.level - drone.level) * aircraft.battery_wh

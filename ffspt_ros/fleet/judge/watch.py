@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ffspt_ros.fleet.judge.progress import CHARGED
+from ffspt_ros.fleet.judge.stations import count_others
 from ffspt_ros.fleet.outputs import Level
 from ffspt_ros.fleet.state import facts
 from ffspt_ros.fleet.state.drone import Drone, Phase
@@ -56,6 +57,9 @@ def watch_plan(state: FleetState, drone: Drone) -> Iterator[facts.Fact]:
     contact = drone.contact
     if contact.seen_s >= contact.recheck_s:
         yield facts.Noticed("drone_reconciled", drone.id, f"{drone.id} has reported, and its sortie is checked again")
+    if contact.seen_s - contact.before_s > state.timeout_s:
+        # While it was unheard, the slot that it stands on was taken for another's.
+        yield from count_others(state, [name for name, record in state.occupancy.items() if record.foreign])
     if (flight := drone.flying) and not flight.landed:
         yield from _watch_times(state, drone, flight)
         yield from _watch_safety(state, drone, flight)

@@ -18,6 +18,8 @@ AIRBORNE_SHARE = 0.5
 _RESERVE_IN_A_SURPRISE = 1 / 3
 # Each plan's range allows for the strongest wind of this long ahead, as the next replan comes sooner.
 _WIND_AHEAD_S = 7_200.0
+# A drone within this of a stop is over it.
+_OVERHEAD_M = 30.0
 
 
 def position(state: FleetState, drone: Drone, flight: Flight) -> Point:
@@ -31,6 +33,10 @@ def position(state: FleetState, drone: Drone, flight: Flight) -> Point:
     share = max(0.0, contact.seen_s - last.depart_s) / max(following.arrive_s - last.depart_s, 1e-9)
     frame = state.mission.frame
     return towards(frame, last.point, following.point, share * distance_m(frame, last.point, following.point))
+
+
+def is_over(state: FleetState, point: Point, stop: StopOrder) -> bool:
+    return distance_m(state.mission.frame, point, stop.point) <= _OVERHEAD_M
 
 
 def work_wh(state: FleetState, drone: Drone, stop: StopOrder) -> float:
@@ -83,17 +89,31 @@ def lowest_charge(state: FleetState, drone: Drone, flight: Flight, level: float,
     return lowest
 
 
+def waiting_wh(state: FleetState, drone: Drone, flight: Flight) -> float:
+    """A drone that is kept hovering over its next station is taken to wait as long again, up to a time-out."""
+    if flight.at or not flight.rest or (stop := flight.rest[0]).place not in state.stations:
+        return 0.0
+    waited_s = drone.contact.seen_s - stop.arrive_s + flight.overdue_s
+    fix = drone.contact.report and drone.contact.report.point
+    if waited_s < state.timeout_s / 2 or not fix or not is_over(state, fix, stop):
+        return 0.0
+    return state.air.model.hover_wh(state.aircraft[drone.id], min(waited_s, state.timeout_s))
+
+
 def headed_for(state: FleetState, drone: Drone, flight: Flight) -> float:
     """The least charge on the rest of the sortie under way."""
-    return lowest_charge(state, drone, flight, charge_on_leaving(state, drone, flight), drone.worst_drain)
+    waiting = waiting_wh(state, drone, flight) * drone.worst_drain / state.aircraft[drone.id].battery_wh
+    return lowest_charge(state, drone, flight, charge_on_leaving(state, drone, flight) - waiting, drone.worst_drain)
 
 
 def floor_of(state: FleetState, drone: Drone, flight: Flight) -> float:
     """The charge that a sortie under way may be headed for without being diverted."""
     if flight.floor is not None:
         return flight.floor
-    aircraft = state.aircraft[drone.id]
-    unsure_wh = 0.0 if flight.at else AIRBORNE_SHARE * state.air.vertical(aircraft)[1]
+    aircraft, fix = state.aircraft[drone.id], drone.contact.report and drone.contact.report.point
+    # Over its next stop, it may have made the descent that it is still charged for.
+    may_be_down = not flight.at and (not fix or is_over(state, fix, flight.stops[flight.done]))
+    unsure_wh = AIRBORNE_SHARE * state.air.vertical(aircraft)[1] if may_be_down else 0.0
     return max(aircraft.reserve - state.settings.battery_margin - unsure_wh / aircraft.battery_wh, 0.0)
 
 
