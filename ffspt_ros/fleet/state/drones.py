@@ -8,7 +8,7 @@ from ffspt_ros.fleet.outputs import Level
 from ffspt_ros.fleet.state import facts
 from ffspt_ros.fleet.state.drone import Drone, Move, Phase
 from ffspt_ros.fleet.state.fleet import FleetState
-from ffspt_ros.fleet.state.flight import Moment
+from ffspt_ros.fleet.state.flight import Flight, Moment
 from ffspt_ros.fleet.state.operation import store_outdated
 from ffspt_ros.fleet.state.sorties import close, withdraw
 from ffspt_ros.fleet.state.words import HINDRANCES, clock_off, hindrance_of
