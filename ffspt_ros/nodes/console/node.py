@@ -37,6 +37,9 @@ class Console(Node):
         self._server = create_server(picture, Link(self, picture), access)
         self._thread = threading.Thread(target=self._server.run, args=([listener],), daemon=True)
         self._thread.start()
+        # As it starts, NiceGUI holds every object in the process, and a tuple that another thread is building breaks.
+        while self._thread.is_alive() and not self._server.started:
+            self._thread.join(0.01)
         self.get_logger().info(f"the console is at {url_of(listener)}{'?token=...' if access.token else ''}")
 
     def destroy_node(self) -> None:
