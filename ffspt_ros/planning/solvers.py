@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,6 +22,20 @@ separating/maxrounds = 0
 separating/maxroundsroot = 0
 branching/pscost/priority = 100000
 misc/catchctrlc = FALSE"""
+_MOST_SINGLE_ENTRIES = 20_000
+
+
+class Matrix(NamedTuple):
+    """The entries of a sparse matrix. Any that share a place add up."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    values: np.ndarray
+
+    def among(self, kept: np.ndarray) -> Matrix:
+        """With only the columns that are flagged."""
+        stays = kept[self.columns]
+        return Matrix(self.rows[stays], (np.cumsum(kept) - 1)[self.columns[stays]], self.values[stays])
 
 
 class Linear(NamedTuple):
@@ -30,7 +45,7 @@ class Linear(NamedTuple):
     costs: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
-    matrix: Any  # a scipy.sparse.csr_matrix
+    matrix: Matrix
 
 
 class Relaxed(NamedTuple):
@@ -85,8 +100,24 @@ def branch(linear: Linear, whole: int, budget: Budget, *, nodes: int = -1, gap: 
 
 
 def _model(linear: Linear) -> Any:
-    model = _builder.ModelBuilderHelper()
-    model.fill_model_from_sparse_data(np.zeros(len(linear.costs)), *linear)
+    """OR-Tools takes a whole matrix only from scipy, which a plan of one second has no time to import."""
+    most, costs, lower, upper, (rows, columns, values) = linear
+    model, count = _builder.ModelBuilderHelper(), len(costs)
+    if "scipy.sparse" in sys.modules or len(values) > _MOST_SINGLE_ENTRIES:
+        from scipy.sparse import csr_matrix
+
+        matrix = csr_matrix((values, (rows, columns)), shape=(len(upper), count))
+        model.fill_model_from_sparse_data(np.zeros(count), most, costs, lower, upper, matrix)
+        return model
+    model.add_var_array_with_bounds(np.zeros(count), most, np.zeros(count, bool), "")
+    model.set_objective_coefficients(list(range(count)), costs.tolist())
+    for least, limit in zip(lower.tolist(), upper.tolist()):
+        row = model.add_linear_constraint()
+        model.set_constraint_lower_bound(row, least)
+        model.set_constraint_upper_bound(row, limit)
+    places, index = np.unique(rows * count + columns, return_inverse=True)
+    for entry in zip((places // count).tolist(), (places % count).tolist(), np.bincount(index, values).tolist()):
+        model.add_term_to_constraint(*entry)
     return model
 
 

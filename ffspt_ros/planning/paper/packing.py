@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ffspt_ros.planning.budget import Budget
-from ffspt_ros.planning.solvers import Linear, branch, relax
+from ffspt_ros.planning.solvers import Linear, Matrix, branch, relax
 
 _FIRST_COLUMNS = 200
 _TOLERANCE = 1e-6
@@ -69,8 +69,8 @@ def _linear(costs: np.ndarray, limits: Sequence[Rows]) -> Linear:
     entries = sparse.csr_matrix((changes.astype(float), (rows, columns)), shape=(count, len(costs)))
     follows = np.setdiff1d(np.arange(count), firsts)
     difference = sparse.eye(count) - sparse.csr_matrix((np.ones(len(follows)), (follows, follows - 1)), (count, count))
-    matrix = sparse.hstack([entries, difference], format="csr")
+    matrix = sparse.hstack([entries, difference], format="coo")
     matrix.eliminate_zeros()
     most = np.concatenate([np.ones(len(costs)), np.full(count, np.inf)])
     gained = difference @ room
-    return Linear(most, np.pad(costs, (0, count)), gained, gained, matrix)
+    return Linear(most, np.pad(costs, (0, count)), gained, gained, Matrix(matrix.row, matrix.col, matrix.data))

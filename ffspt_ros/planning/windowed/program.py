@@ -6,10 +6,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ffspt_ros.planning.budget import Budget
-from ffspt_ros.planning.solvers import Linear, Solution, branch, relax
+from ffspt_ros.planning.solvers import Linear, Matrix, Solution, branch, relax
 
 
 class Usage(NamedTuple):
@@ -84,17 +83,16 @@ class Program:
         The relaxation is tight, so the simplex method alone mostly gives whole numbers. If not, SCIP gets the columns
         that can be in a solution as good as the one `known`.
         """
-        rows, columns, entries = (np.concatenate(arrays) for arrays in zip(*self._entries))
-        matrix = sparse.csr_matrix((entries, (rows, columns)), shape=(self.rows, self.columns))
+        matrix = Matrix(*(np.concatenate(arrays) for arrays in zip(*self._entries)))
         most, costs, (lower, upper) = np.concatenate(self._most), np.concatenate(self._costs), np.hstack(self._limits)
         relaxed = relax(Linear(most, costs, lower, upper, matrix), budget)
         if relaxed is None:
             return None
         values, bound = np.rint(relaxed.values), relaxed.objective
         if np.abs(relaxed.values - values).max() > 1e-6:
-            kept = np.flatnonzero(relaxed.reduced_costs <= known - bound + 1e-6 * (1 + abs(bound)))
-            linear = Linear(most[kept], costs[kept], lower, upper, matrix[:, kept])
-            solved = branch(linear, len(kept), budget, nodes=nodes, gap=gap)
+            kept = relaxed.reduced_costs <= known - bound + 1e-6 * (1 + abs(bound))
+            linear = Linear(most[kept], costs[kept], lower, upper, matrix.among(kept))
+            solved = branch(linear, len(linear.costs), budget, nodes=nodes, gap=gap)
             if solved is None:
                 return None
             values, bound = np.zeros(self.columns), max(bound, min(solved.bound, known))
