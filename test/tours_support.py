@@ -6,6 +6,7 @@ from benchmarks.keys import in_real_sky
 from benchmarks.missions import KINDS, OPTIONS, generate, live_situation
 from ffspt_ros import Mission
 from ffspt_ros.model.settings import PlannerSettings
+from ffspt_ros.planning.annealing.tables import Layout
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.greedy import greedy
 from ffspt_ros.planning.problem import Problem
@@ -13,7 +14,6 @@ from ffspt_ros.planning.reach import Reach
 from ffspt_ros.planning.routing import Router
 from ffspt_ros.planning.tours.effort import Effort
 from ffspt_ros.planning.tours.incumbent import BestTours
-from ffspt_ros.planning.tours.tables import Layout
 
 
 def varied(seed, jobs=20):

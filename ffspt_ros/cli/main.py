@@ -5,9 +5,8 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
-from ffspt_ros.bringup.garbage import collect_seldom
+from ffspt_ros.bringup.garbage import collect_seldom, import_for_good
 from ffspt_ros.model.errors import InputError
 
 # Each names a module of this package with `add_arguments(parser)` and `run(arguments) -> int`.
@@ -33,13 +32,15 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     collect_seldom()
+    # No matrix here is large enough to share out, and OpenBLAS's threads spin for a tenth of a second as they start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     argv = sys.argv[1:] if argv is None else argv
     parser = argparse.ArgumentParser(prog="ffspt", description="Schedule a fleet of sampling drones.")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
         if argv and argv[0] == name:
-            module = import_module(f"ffspt_ros.cli.{name}")
+            module = import_for_good(f"ffspt_ros.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     arguments = parser.parse_args(argv)

@@ -12,7 +12,8 @@ from ffspt_ros.model.plan import Plan
 from ffspt_ros.model.settings import PlannerSettings
 
 _MOST_UNASSIGNED_SHOWN = 20
-_SURE_S = 0.85
+# A sweep and its annealing want to run until the process is this old, and need this long.
+_WANTED_AGE_S, _SURE_S = 1.15, 0.75
 
 
 def started_s() -> float:
@@ -24,8 +25,8 @@ def started_s() -> float:
 def less_time_since(began_s: float, settings: PlannerSettings) -> PlannerSettings:
     """Starting up and reading the mission count against the limit. They take neither half of it, nor so much of a
     short one that a single sweep would not fit."""
-    limit_s = settings.time_limit_s
-    left_s = max(limit_s - (time.monotonic() - began_s), limit_s / 2, min(limit_s, _SURE_S))
+    limit_s, age_s = settings.time_limit_s, time.monotonic() - began_s
+    left_s = max(limit_s - age_s, limit_s / 2, min(limit_s, max(_WANTED_AGE_S - age_s, _SURE_S)))
     return settings.model_copy(update={"time_limit_s": left_s})
 
 

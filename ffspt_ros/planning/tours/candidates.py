@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ffspt_ros.planning.annealing.records import Record, Records, Tables
+from ffspt_ros.planning.annealing.timing import cost_at, earliest, landing, measure, ready
 from ffspt_ros.planning.kernels.calls import inner, kernel
-from ffspt_ros.planning.tours.records import Record, Records, Tables
-from ffspt_ros.planning.tours.timing import cost_at, earliest, landing, measure, ready
 
 
 class Worth(NamedTuple):

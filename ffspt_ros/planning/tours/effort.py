@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -11,15 +10,12 @@ from contextlib import contextmanager
 import numpy as np
 
 from ffspt_ros.model.settings import PlannerSettings
-from ffspt_ros.planning.budget import Budget
-from ffspt_ros.planning.problem import last_ready
-from ffspt_ros.planning.steps import NEVER
+from ffspt_ros.planning.annealing.parts import horizon_for, whole
+from ffspt_ros.planning.annealing.tables import Layout
+from ffspt_ros.planning.budget import Budget, cores
 from ffspt_ros.planning.tours.bound.pricing import Pricing
 from ffspt_ros.planning.tours.incumbent import BestTours
-from ffspt_ros.planning.tours.parts import whole
-from ffspt_ros.planning.tours.tables import Layout
 
-_MOST_WORKERS = 8
 # Rounds of pricing: under a work limit, and at the most.
 _COUNTED_ROUNDS, _MOST_ROUNDS = 20, 80
 
@@ -33,18 +29,9 @@ class Effort:
         self.budget = Budget(budget.left_s - min(0.3 * greedy_s + 0.02, 0.2 * budget.left_s), self)
         # With a work limit, counts set the pace in place of the clock, so that a run can be repeated.
         self.rounds, self.counted = settings.work_limit, settings.work_limit > 0
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self.workers = 1 if self.counted else min(cores, settings.workers or _MOST_WORKERS)
+        self.workers = 1 if self.counted else cores(settings.workers)
         self.random, self.everything = np.random.default_rng(settings.seed), whole(best.reach)
-        self.horizon = self._horizon()
-
-    def _horizon(self) -> int:
-        """Well past the first plan, and past all that a job which it lacks may be waiting for."""
-        problem, reach, (drones, jobs) = self.problem, self.best.reach, self.everything
-        longest = max((dispatch.route.duration for dispatch in self.best.dispatches), default=0)
-        waits = [*problem.earliest[jobs], *problem.target[jobs], *(problem.starts[drone].ready for drone in drones)]
-        end = max(last_ready(self.best.dispatches), *(reach.first_arrival[jobs] + reach.rest_steps[jobs]), *waits)
-        return int(min(1.5 * end + 3 * longest + 32, NEVER // 2))
+        self.horizon = horizon_for(best.reach, best.dispatches)
 
     def is_set(self) -> bool:
         """Whether to stop, as a Budget asks it."""

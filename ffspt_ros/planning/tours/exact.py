@@ -8,12 +8,12 @@ from itertools import islice, permutations, product, zip_longest
 
 import numpy as np
 
+from ffspt_ros.planning.annealing.records import NONE, Records
+from ffspt_ros.planning.annealing.tables import Layout
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import last_ready
 from ffspt_ros.planning.tours.candidates import Worth
 from ffspt_ros.planning.tours.incumbent import BestTours
-from ffspt_ros.planning.tours.records import NONE, Records
-from ffspt_ros.planning.tours.tables import Layout
 from ffspt_ros.planning.tours.window import Window
 
 _MOST_ROUTES = 4_000

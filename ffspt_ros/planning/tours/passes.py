@@ -9,12 +9,12 @@ from functools import partial
 
 import numpy as np
 
+from ffspt_ros.planning.annealing.annealer import COLD, WARM, Annealer
+from ffspt_ros.planning.annealing.parts import Part, split
+from ffspt_ros.planning.annealing.tables import MOST_CELLS, Layout, cells
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.replay import replay
-from ffspt_ros.planning.tours.annealer import COLD, WARM, Annealer
 from ffspt_ros.planning.tours.effort import Effort
-from ffspt_ros.planning.tours.parts import Part, split
-from ffspt_ros.planning.tours.tables import MOST_CELLS, Layout, cells
 
 # A part has about so many jobs, and so many drones at the least, unless its tables would be too large.
 _PART_JOBS, _PART_DRONES = 300, 8

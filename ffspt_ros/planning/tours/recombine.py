@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ffspt_ros.planning.annealing.records import Records, joined
+from ffspt_ros.planning.annealing.tables import Layout
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import Dispatch, served_by
 from ffspt_ros.planning.tours.candidates import Worth
-from ffspt_ros.planning.tours.records import Records, joined
-from ffspt_ros.planning.tours.tables import Layout
 from ffspt_ros.planning.tours.window import Window, site_rows
 from ffspt_ros.planning.windowed.program import Program
 

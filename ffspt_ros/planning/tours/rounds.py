@@ -9,19 +9,19 @@ from statistics import mean
 
 import numpy as np
 
+from ffspt_ros.planning.annealing.annealer import COLD, HOT, MILD, WARM, Annealer
+from ffspt_ros.planning.annealing.records import joined
+from ffspt_ros.planning.annealing.tables import Layout
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.greedy import greedy
 from ffspt_ros.planning.problem import Dispatch, last_ready
 from ffspt_ros.planning.replay import replay
-from ffspt_ros.planning.tours.annealer import COLD, HOT, MILD, WARM, Annealer
 from ffspt_ros.planning.tours.bound.pricing import Pricing
 from ffspt_ros.planning.tours.candidates import Worth
 from ffspt_ros.planning.tours.effort import Effort
 from ffspt_ros.planning.tours.exact import solve_exactly
 from ffspt_ros.planning.tours.recombine import recombine
-from ffspt_ros.planning.tours.records import joined
 from ffspt_ros.planning.tours.sweep import sweep
-from ffspt_ros.planning.tours.tables import Layout
 
 _TINY_JOBS = 7
 # A mission of so few jobs is done after so many rounds in a row that gain nothing.

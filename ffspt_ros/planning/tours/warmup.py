@@ -12,9 +12,9 @@ from ffspt_ros.planning.routing import Router
 
 
 def _rehearse() -> None:
-    from ffspt_ros.planning.tours.annealer import Annealer
+    from ffspt_ros.planning.annealing.annealer import Annealer
+    from ffspt_ros.planning.annealing.tables import Layout
     from ffspt_ros.planning.tours.bound.pricing import Pricing
-    from ffspt_ros.planning.tours.tables import Layout
     from ffspt_ros.planning.tours.window import Window
 
     mission = Mission.model_validate(

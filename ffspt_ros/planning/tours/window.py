@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ffspt_ros.planning.annealing.records import NONE, Records, joined
+from ffspt_ros.planning.annealing.tables import Layout
+from ffspt_ros.planning.annealing.usage import can_run_out, capacities, in_use, starts_after
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import Dispatch
 from ffspt_ros.planning.tours.candidates import Worth, judge
-from ffspt_ros.planning.tours.records import NONE, Records, joined
-from ffspt_ros.planning.tours.tables import Layout
-from ffspt_ros.planning.tours.usage import can_run_out, capacities, in_use, starts_after
 from ffspt_ros.planning.windowed.program import Program, Usage
 
 

@@ -21,6 +21,8 @@ from ffspt_ros.planning.windowed.window import Style
 _MOST_HEAT = 6
 # The first sweep is worth this much of an overrun.
 _GRACE_S = 0.1
+# With less time there is room for one sweep, and a second beside it would take turns with it for the GIL.
+_ONE_SWEEP_S = 0.9
 # Up to this many jobs the exact ILP is tried at once; up to the second, after the bound is tightened.
 _TINY_JOBS, _SMALL_JOBS = 10, 60
 
@@ -32,6 +34,7 @@ class Rounds:
         # Time is kept back to mend the last sweep and to complete it. In a changing wind, every sortie is timed anew.
         mending_s = (0.5 if best.problem.spells.steady else 1.5) * greedy_s + 0.01
         self.budget = Budget(budget.left_s - min(mending_s, 0.2 * budget.left_s), self)
+        self.hurried = budget.left_s < _ONE_SWEEP_S
         self.prices = self._first_prices()
         # A grounding within the plan makes jobs compete, as windows do.
         first, end = best.problem.spells.first_fit(0), last_ready(best.dispatches)
@@ -40,7 +43,7 @@ class Rounds:
         self.style = self._first_style()
 
     def _first_prices(self) -> Relaxation:
-        return first_prices(self.best.reach, self.best.dispatches, self.budget.share(0.45))
+        return first_prices(self.best.reach, self.best.dispatches, self.budget.share(0.3 if self.hurried else 0.45))
 
     def _first_style(self) -> Style:
         """A change of price takes about one evaluation to travel one sortie along the horizon. Where there are
@@ -84,7 +87,7 @@ class Rounds:
             self._record_bound()
 
     def _workers(self) -> int:
-        return 1 if self.settings.work_limit else cores(self.settings.workers)
+        return 1 if self.settings.work_limit or self.hurried else cores(self.settings.workers)
 
     def _record_bound(self) -> None:
         prices = self.prices.copy()

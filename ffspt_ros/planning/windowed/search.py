@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import logging
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
 from ffspt_ros.model.settings import PlannerSettings
-from ffspt_ros.planning.budget import Budget, cores
+from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.greedy import greedy
 from ffspt_ros.planning.kernels.warmup import Warmup
 from ffspt_ros.planning.problem import Dispatch, last_ready
@@ -22,8 +22,6 @@ from ffspt_ros.planning.windowed.solo import solve_solo
 _log = logging.getLogger(__name__)
 # Loading the kernels and the solvers takes about this long, once in a process.
 _LOADING_S = 0.25
-# With less time than this each core makes about one sweep, so two start from different prices.
-_ONE_SWEEP_S = 1.5
 
 
 def search(
@@ -53,20 +51,15 @@ def search(
 
 
 def _search_with_prices(best: Incumbent, settings: PlannerSettings, budget: Budget, greedy_s: float) -> None:
-    from ffspt_ros.planning.windowed.far.rounds import FarRounds, SeededRounds, is_far, is_fluid
+    from ffspt_ros.planning.windowed.far.rounds import FarRounds, is_far
+    from ffspt_ros.planning.windowed.polish import polish, polishing_s
     from ffspt_ros.planning.windowed.rounds import Rounds
 
-    hurried = budget.left_s < _ONE_SWEEP_S and not settings.work_limit
-    if is_far(best, budget):
-        FarRounds(best, settings, budget, greedy_s).run()
-    elif hurried and cores(settings.workers) > 1 and is_fluid(best):
-        alone = settings.model_copy(update={"workers": 1})
-        with ThreadPoolExecutor(1) as pool:
-            other = pool.submit(lambda: SeededRounds(best, alone, budget, greedy_s).run())
-            Rounds(best, alone, budget, greedy_s).run()
-            other.result()
-    else:
-        Rounds(best, settings, budget, greedy_s).run()
+    kept_s = 0.0 if settings.work_limit else polishing_s(best, budget.left_s)
+    rounds = FarRounds if is_far(best, budget) else Rounds
+    rounds(best, settings, replace(budget, limit_s=budget.limit_s - kept_s), greedy_s).run()
+    if kept_s:
+        polish(best, settings, budget, greedy_s)
 
 
 def kernels_ready(

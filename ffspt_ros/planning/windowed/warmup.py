@@ -1,5 +1,7 @@
 """Loads or compiles the windowed method's kernels."""
 
+import numpy as np
+
 from ffspt_ros.model.mission import Mission
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.kernels.warmup import Warmup
@@ -8,6 +10,8 @@ from ffspt_ros.planning.reach import Reach
 
 
 def _rehearse() -> None:
+    from ffspt_ros.planning.annealing.annealer import Annealer
+    from ffspt_ros.planning.annealing.tables import Layout
     from ffspt_ros.planning.windowed.exact import WholeMission
     from ffspt_ros.planning.windowed.far.fluid import Fluid
     from ffspt_ros.planning.windowed.far.rolling import Rolling
@@ -32,6 +36,7 @@ def _rehearse() -> None:
     fluid = Fluid(relaxation.builder, relaxation.remainder, relaxation.end)
     fluid.cool([(1, 2)], Budget(3600))
     Rolling(relaxation.builder, relaxation.end, fluid, 1).improve(1.0, 1, Budget(3600))
+    Annealer(Layout(relaxation.problem, [0], np.arange(1), 64), []).run(1, 1.0, np.random.default_rng(0))
 
 
 KERNELS = Warmup(_rehearse)

@@ -11,10 +11,10 @@ from tours_support import laid_out
 from benchmarks.exhaustive import best_plan
 from benchmarks.keys import FLEET, SKY, tiny_with
 from benchmarks.missions import generate, live_situation
+from ffspt_ros.planning.annealing.annealer import COLD, HOT, Annealer
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.convert import to_dispatches
 from ffspt_ros.planning.problem import served_by
-from ffspt_ros.planning.tours.annealer import COLD, HOT, Annealer
 from ffspt_ros.planning.tours.bound import origins, relaxation
 from ffspt_ros.planning.tours.bound.columns import Columns, Flows, soft_paths
 from ffspt_ros.planning.tours.bound.pricing import Pricing

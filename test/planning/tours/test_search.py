@@ -11,12 +11,12 @@ from benchmarks.bottles import with_bottles
 from benchmarks.exactness import judge, overfull
 from benchmarks.keys import FLEET, SKY
 from benchmarks.missions import generate
+from ffspt_ros.planning.annealing.annealer import COLD, HOT, Annealer
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import served_by
 from ffspt_ros.planning.replay import replay
 from ffspt_ros.planning.solve import settings_for, solve
 from ffspt_ros.planning.tours import passes
-from ffspt_ros.planning.tours.annealer import COLD, HOT, Annealer
 from ffspt_ros.planning.tours.bound.pricing import Pricing
 from ffspt_ros.planning.tours.candidates import Worth
 from ffspt_ros.planning.tours.recombine import recombine

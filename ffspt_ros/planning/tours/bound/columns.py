@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ffspt_ros.planning.annealing.records import hashes
 from ffspt_ros.planning.kernels.calls import inner, kernel
-from ffspt_ros.planning.tours.records import hashes
 
 # A column that is this many temperatures dearer than the best has no flow.
 _FAINT = 16.0

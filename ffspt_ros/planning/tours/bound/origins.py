@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ffspt_ros.planning.annealing.records import BARRED_WH, Records, joined, records
+from ffspt_ros.planning.annealing.tables import Layout
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.reach import Reach
 from ffspt_ros.planning.steps import NEVER
 from ffspt_ros.planning.tours.bound.runs import LABEL, RUN, SITE, Search, list_runs
 from ffspt_ros.planning.tours.bound.tails import TailBuilder
-from ffspt_ros.planning.tours.records import BARRED_WH, Records, joined, records
-from ffspt_ros.planning.tours.tables import Layout
 
 # For one place and count of samples; fewer where one call of the kernel would try more than so many legs.
 _MOST_LABELS, _MOST_LEGS = 48, 12_000_000

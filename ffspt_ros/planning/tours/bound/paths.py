@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ffspt_ros.planning.annealing.records import NONE, Record, Records
 from ffspt_ros.planning.kernels.calls import inner, kernel
 from ffspt_ros.planning.tours.bound.columns import Columns
 from ffspt_ros.planning.tours.bound.tails import Tails
-from ffspt_ros.planning.tours.records import NONE, Record, Records
 
 
 class Paths(NamedTuple):

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ffspt_ros.planning.annealing.records import Records, hashes
+from ffspt_ros.planning.annealing.tables import Layout
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import Dispatch, last_ready, served_by
 from ffspt_ros.planning.reach import Reach
@@ -14,8 +16,6 @@ from ffspt_ros.planning.tours.bound.columns import Columns, Flows, soft_paths
 from ffspt_ros.planning.tours.bound.paths import Paths, good_columns
 from ffspt_ros.planning.tours.bound.relaxation import Prices, Relaxation
 from ffspt_ros.planning.tours.candidates import Worth
-from ffspt_ros.planning.tours.records import Records, hashes
-from ffspt_ros.planning.tours.tables import Layout
 from ffspt_ros.planning.windowed.ascent import ascend
 
 # Temperatures, and how far a job's price may first move in a round, as shares of what a job costs.

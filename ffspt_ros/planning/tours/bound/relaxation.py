@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ffspt_ros.planning.annealing.records import LEG, Records
+from ffspt_ros.planning.annealing.tables import Layout
+from ffspt_ros.planning.annealing.usage import can_run_out, capacities, in_use, starts_after
 from ffspt_ros.planning.budget import Budget
 from ffspt_ros.planning.problem import Dispatch, served_by
 from ffspt_ros.planning.reach import Reach
@@ -15,9 +18,6 @@ from ffspt_ros.planning.steps import NEVER, as_flags
 from ffspt_ros.planning.tours.bound.origins import Origins
 from ffspt_ros.planning.tours.bound.paths import Paths, shortest_paths
 from ffspt_ros.planning.tours.bound.tails import TailBuilder
-from ffspt_ros.planning.tours.records import LEG, Records
-from ffspt_ros.planning.tours.tables import Layout
-from ffspt_ros.planning.tours.usage import can_run_out, capacities, in_use, starts_after
 
 _MOST_TICKS = 1_000
 _MOST_NODE_TICKS = 12_000_000

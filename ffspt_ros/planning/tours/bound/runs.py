@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ffspt_ros.model.limits import MAX_BOTTLES
+from ffspt_ros.planning.annealing.records import NONE, Record, Records, record
 from ffspt_ros.planning.kernels.calls import inner, kernel
 from ffspt_ros.planning.steps import NEVER
-from ffspt_ros.planning.tours.records import NONE, Record, Records, record
 
 REMEMBERED = 8
 # A site, for one aircraft type. Its windows count as one, from the first opening to the last closing.

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ffspt_ros.planning.annealing.records import NONE, Records, record
 from ffspt_ros.planning.problem import Problem
-from ffspt_ros.planning.tours.records import NONE, Records, record
 
 NODE = record(
     station="i4",

@@ -1,4 +1,4 @@
-"""Searches that a fluid steers, where there is no time to price the whole horizon from cold."""
+"""The search that a fluid steers, where there is no time to price the whole horizon from cold."""
 
 from __future__ import annotations
 
@@ -22,9 +22,8 @@ from ffspt_ros.planning.windowed.rounds import Rounds
 from ffspt_ros.planning.windowed.sweep import sweep
 from ffspt_ros.planning.windowed.window import Style
 
-# As (temperature, evaluations): for the fluid, for the whole horizon after it, and for the bound's first sorties.
+# As (temperature, evaluations): for the fluid, and for the bound's first sorties.
 _FLUID_COOLING = ((1, 25), (0.3, 35), (0.15, 40))
-_SEEDED_COOLING = ((5, 40), (2, 60), (1, 100))
 _BOUND_COOLING = ((3, 15), (1.5, 20), (0.6, 30), (0.3, 40))
 # In typical sorties: how far ahead a sweep prices in full, and how far the bound does.
 _SWEEP_AHEAD, _BOUND_AHEAD = 1.5, 3
@@ -34,7 +33,7 @@ _FEWEST_JOBS, _FEWEST_EACH = 200, 4
 _USUAL_DRONES_AT_A_BASE = 2.5
 
 
-def is_fluid(best: Incumbent) -> bool:
+def _is_fluid(best: Incumbent) -> bool:
     """Whether the mission is much the same at all times, and keeps each drone busy for a while."""
     problem = best.problem
     drones = sum(start.ready < NEVER for start in problem.starts)
@@ -49,7 +48,7 @@ def is_far(best: Incumbent, budget: Budget) -> bool:
     # A drone or two at each base make a poor fluid, which is then the last resort.
     crowding = min(len(problem.starts) / problem.base_count / _USUAL_DRONES_AT_A_BASE, 2)
     hurried = budget.left_s < crowding * _FULL_S_PER_CELL * len(problem.stations) * last_ready(best.dispatches)
-    return bool(hurried and np.count_nonzero(best.reach.possible) >= _FEWEST_JOBS and is_fluid(best))
+    return bool(hurried and np.count_nonzero(best.reach.possible) >= _FEWEST_JOBS and _is_fluid(best))
 
 
 def _fluid_prices(best: Incumbent, budget: Budget) -> tuple[Fluid, Relaxation]:
@@ -61,17 +60,6 @@ def _fluid_prices(best: Incumbent, budget: Budget) -> tuple[Fluid, Relaxation]:
     launches = Launches(whole.net, whole.remainder, fluid.values(width), whole.prices.slots)
     whole.prices.jobs[:] = np.minimum(launches.by_job(launches.least(0, whole.end)), whole.ceiling)
     return fluid, whole
-
-
-class SeededRounds(Rounds):
-    """The whole horizon, from the fluid's prices. In a second, this wins as often as a start from cold does."""
-
-    def _first_prices(self) -> Relaxation:
-        budget = self.budget.share(0.35)
-        whole = _fluid_prices(self.best, budget)[1]
-        for stage, (temperature, evaluations) in enumerate(_SEEDED_COOLING):
-            whole.improve(temperature * whole.scale.cost, evaluations, budget.share(1 / (len(_SEEDED_COOLING) - stage)))
-        return whole
 
 
 class FarRounds(Rounds):

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from random import random, seed
 
+from ffspt_ros.planning.annealing.draft import accept, count_later, undo
+from ffspt_ros.planning.annealing.moves import make_move
+from ffspt_ros.planning.annealing.records import Draft, Tables
+from ffspt_ros.planning.annealing.schedule import time_alone, time_together
 from ffspt_ros.planning.kernels.calls import inner, kernel
-from ffspt_ros.planning.tours.draft import accept, count_later, undo
-from ffspt_ros.planning.tours.moves import make_move
-from ffspt_ros.planning.tours.records import Draft, Tables
-from ffspt_ros.planning.tours.schedule import time_alone, time_together
 
 # A move is given up when it is this many temperatures over its allowance. The sorties still to be timed seldom
 # make up for more.

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from random import random
 
+from ffspt_ros.planning.annealing.board import FREE, TAKE
+from ffspt_ros.planning.annealing.records import NONE, Draft, Record, Tables
+from ffspt_ros.planning.annealing.timing import landing, mark, ready
 from ffspt_ros.planning.kernels.calls import inner
-from ffspt_ros.planning.tours.board import FREE, TAKE
-from ffspt_ros.planning.tours.records import NONE, Draft, Record, Tables
-from ffspt_ros.planning.tours.timing import landing, mark, ready
 
 
 @inner

@@ -8,13 +8,13 @@ from __future__ import annotations
 import math
 from random import random
 
+from ffspt_ros.planning.annealing.board import clear_from
+from ffspt_ros.planning.annealing.draft import add_transfer, below, change, drop, set_holder
+from ffspt_ros.planning.annealing.records import NONE, Draft, Record, Tables
+from ffspt_ros.planning.annealing.stations import nearest_stations
+from ffspt_ros.planning.annealing.timing import cost_at, earliest, landing, measure, ready
 from ffspt_ros.planning.kernels.calls import inner
 from ffspt_ros.planning.steps import NEVER
-from ffspt_ros.planning.tours.board import clear_from
-from ffspt_ros.planning.tours.draft import add_transfer, below, change, drop, set_holder
-from ffspt_ros.planning.tours.records import NONE, Draft, Record, Tables
-from ffspt_ros.planning.tours.stations import nearest_stations
-from ffspt_ros.planning.tours.timing import cost_at, earliest, landing, measure, ready
 
 _MOST_STRINGS = 4
 _LONGEST_STRING = 10

@@ -8,12 +8,12 @@ from support import AIRCRAFT
 from tours_support import laid_out, varied
 
 from ffspt_ros import check
+from ffspt_ros.planning.annealing.anneal import anneal
+from ffspt_ros.planning.annealing.annealer import HOT, Annealer
+from ffspt_ros.planning.annealing.board import FREE, TAKE, clear_from, count
 from ffspt_ros.planning.convert import to_plan
 from ffspt_ros.planning.problem import served_by
 from ffspt_ros.planning.steps import NEVER
-from ffspt_ros.planning.tours.anneal import anneal
-from ffspt_ros.planning.tours.annealer import HOT, Annealer
-from ffspt_ros.planning.tours.board import FREE, TAKE, clear_from, count
 
 STEPS = 192
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ffspt_ros.planning.problem import Dispatch
+from ffspt_ros.planning.problem import Dispatch, last_ready
 from ffspt_ros.planning.reach import Reach
 from ffspt_ros.planning.steps import NEVER
 
@@ -21,6 +21,15 @@ class Part(NamedTuple):
 def whole(reach: Reach) -> Part:
     drones = [drone for drone, start in enumerate(reach.problem.starts) if start.ready < NEVER]
     return Part(drones, np.flatnonzero(reach.possible))
+
+
+def horizon_for(reach: Reach, plan: Sequence[Dispatch]) -> int:
+    """Well past the plan, and past all that a job which it lacks may be waiting for."""
+    problem, (drones, jobs) = reach.problem, whole(reach)
+    longest = max((dispatch.route.duration for dispatch in plan), default=0)
+    waits = [*problem.earliest[jobs], *problem.target[jobs], *(problem.starts[drone].ready for drone in drones)]
+    end = max([last_ready(plan), *(reach.first_arrival[jobs] + reach.rest_steps[jobs]), *waits])
+    return int(min(1.5 * end + 3 * longest + 32, NEVER // 2))
 
 
 def split(reach: Reach, plan: Sequence[Dispatch], count: int, random: np.random.Generator) -> list[Part]:

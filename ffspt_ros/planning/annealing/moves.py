@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from random import random
 
+from ffspt_ros.planning.annealing.draft import add_transfer, below, change, drop, link, touch, unlink
+from ffspt_ros.planning.annealing.records import NONE, Draft, Tables
+from ffspt_ros.planning.annealing.recreate import near_site, random_site, ruin_and_recreate, some_predecessor
+from ffspt_ros.planning.annealing.timing import landing, ready
 from ffspt_ros.planning.kernels.calls import inner
-from ffspt_ros.planning.tours.draft import add_transfer, below, change, drop, link, touch, unlink
-from ffspt_ros.planning.tours.records import NONE, Draft, Tables
-from ffspt_ros.planning.tours.recreate import near_site, random_site, ruin_and_recreate, some_predecessor
-from ffspt_ros.planning.tours.timing import landing, ready
 
 
 @inner

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from random import random
 
+from ffspt_ros.planning.annealing.board import FREE, TAKE, count, last_set
+from ffspt_ros.planning.annealing.draft import add_transfer, count_later, drop, set_cost, touch
+from ffspt_ros.planning.annealing.records import NONE, Draft, Record, Tables
+from ffspt_ros.planning.annealing.stations import choose_stations
+from ffspt_ros.planning.annealing.timing import cost_at, earliest, landing, mark, measure, ready, target_terms
 from ffspt_ros.planning.kernels.calls import inner
 from ffspt_ros.planning.steps import NEVER
-from ffspt_ros.planning.tours.board import FREE, TAKE, count, last_set
-from ffspt_ros.planning.tours.draft import add_transfer, count_later, drop, set_cost, touch
-from ffspt_ros.planning.tours.records import NONE, Draft, Record, Tables
-from ffspt_ros.planning.tours.stations import choose_stations
-from ffspt_ros.planning.tours.timing import cost_at, earliest, landing, mark, measure, ready, target_terms
 
 
 @inner

@@ -5,12 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse.csgraph import shortest_path
 
-from ffspt_ros.planning.flights import Flights
-from ffspt_ros.planning.problem import Dispatch, Problem
-from ffspt_ros.planning.steps import NEVER, as_flags, span
-from ffspt_ros.planning.tours.records import (
+from ffspt_ros.planning.annealing.records import (
     BARRED_WH,
     CLOCK,
     DRONE,
@@ -25,7 +21,10 @@ from ffspt_ros.planning.tours.records import (
     Tables,
     records,
 )
-from ffspt_ros.planning.tours.usage import can_run_out, capacities, in_use
+from ffspt_ros.planning.annealing.usage import can_run_out, capacities, in_use
+from ffspt_ros.planning.flights import Flights
+from ffspt_ros.planning.problem import Dispatch, Problem
+from ffspt_ros.planning.steps import NEVER, as_flags, span
 
 MOST_CELLS = 16_000_000
 _CHOICES = 8
@@ -63,6 +62,17 @@ def _nearest(wh: np.ndarray, count: int) -> np.ndarray:
         columns = np.argpartition(wh, count - 1, axis=1)[:, :count]
         return np.take_along_axis(columns, np.take_along_axis(wh, columns, 1).argsort(1, kind="stable"), 1)
     return wh.argsort(axis=1, kind="stable")
+
+
+def _first_hops(steps: np.ndarray) -> np.ndarray:
+    """[from, to] the first stop on the quickest way, or NONE. Floyd and Warshall's method spares an import of scipy."""
+    first = np.where(steps < np.inf, np.arange(len(steps)), NONE)
+    np.fill_diagonal(first, NONE)
+    np.fill_diagonal(steps, 0)
+    for via in range(len(steps)):
+        starts, ends = np.nonzero((through := steps[:, via, None] + steps[via]) < steps)
+        steps[starts, ends], first[starts, ends] = through[starts, ends], first[starts, via]
+    return first
 
 
 class Layout:
@@ -239,6 +249,5 @@ class Layout:
         hops = []
         for aircraft, between in enumerate(legs[:, 0, :bases, :bases]):
             flown = (between.wh <= problem.least_for(aircraft).range_wh) & usable
-            steps = np.where(flown, between.steps + np.array(problem.process[:bases]) + 1.0, 0)
-            hops.append(np.maximum(shortest_path(steps.T, "D", return_predecessors=True)[1].T, NONE))
+            hops.append(_first_hops(np.where(flown, between.steps + np.array(problem.process[:bases]) + 1.0, np.inf)))
         return np.ascontiguousarray(hops, np.int32)

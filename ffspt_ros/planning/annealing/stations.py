@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from random import random
 
+from ffspt_ros.planning.annealing.board import clear_from
+from ffspt_ros.planning.annealing.records import NONE, Draft, Record, Tables
+from ffspt_ros.planning.annealing.timing import battery, measure, over_sites, work_at
 from ffspt_ros.planning.kernels.calls import inner
 from ffspt_ros.planning.steps import NEVER
-from ffspt_ros.planning.tours.board import clear_from
-from ffspt_ros.planning.tours.records import NONE, Draft, Record, Tables
-from ffspt_ros.planning.tours.timing import battery, measure, over_sites, work_at
 
 # A search tries this many stations at most; deep lists of stages would take too long.
 _PATIENCE = 250
