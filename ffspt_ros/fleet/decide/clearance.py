@@ -22,8 +22,16 @@ def clear_departures(state: FleetState) -> Iterator[Change]:
         flying, flight = drone.flying, drone.next_flight
         if flying and flying.at and flying.at.depart_s <= soon_s and not flying.landed:
             yield from _leave_charger(state, drone, flying)
+        if flying and _may_fly_again(state, drone, flying):
+            yield decisions.Hide(drone.id)
         if flight and (flight.depart_s <= soon_s or flight.order.cleared_until_s is not None):
             yield from _leave_base(state, drone, flight)
+
+
+def _may_fly_again(state: FleetState, drone: Drone, flight: Flight) -> bool:
+    """A drone that goes quiet on its pad may be rebooting, and would then take the sortie for a new one."""
+    contact = drone.contact
+    return not (contact.awaits_clearance or flight.hidden or _is_fresh(state, contact.seen_s)) and flight.landed
 
 
 def _leave_base(state: FleetState, drone: Drone, flight: Flight) -> Iterator[Change]:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from statistics import median
 from typing import NamedTuple
 
+from ffspt_ros.fleet.judge.outward import Outward, Use, steady
 from ffspt_ros.fleet.state import facts
 from ffspt_ros.fleet.state.drone import Drone
 from ffspt_ros.fleet.state.fleet import FleetState
@@ -37,19 +38,13 @@ class _Fix(NamedTuple):
     seen_s: float
 
 
-class _Use(NamedTuple):
-    """Shares of a battery, between two fixes."""
-
-    real: float
-    model: float
-
-
 class Learner:
     def __init__(self) -> None:
         self._fix: _Fix | None = None
         self._least_wh = self._model_wh = self._most_wh = self._used_wh = 0.0
         self._strains: deque[float] = deque(maxlen=_STRAINS)
-        self._recent: deque[_Use] = deque()
+        self._recent: deque[Use] = deque()
+        self._outward = Outward()
         self._drains: list[float] = []
         self._paces: list[float] = []
         self._timed = ""  # the last sortie that gave a pace
@@ -60,18 +55,18 @@ class Learner:
         drain = self._drain(state, drone, flight)
         if drain and (abs(drain - drone.drain) > state.settings.drain_threshold or drain == 1.0 < drone.drain):
             yield facts.Learned(drone.id, drain=drain)
-        strain = round(min(max(1.0, *sorted(self._strains)[-2:-1], self._recent_ratio()), _MOST_DRAIN), 3)
+        ratios = *sorted(self._strains)[-2:-1], self._recent_ratio(), self._outward.ratio(state, drone, flight)
+        strain = round(min(max(1.0, *ratios), _MOST_DRAIN), 3)
         if strain > drone.strain or (strain < drone.strain and drain and len(self._strains) == _STRAINS):
             yield facts.Learned(drone.id, strain=strain)
 
     def _recent_ratio(self) -> float:
-        """Without the worst step, which may be a wild reading or a jump of the gauge."""
         if len(self._recent) < 2 or sum(use.model for use in self._recent) < _RECENT_SHARE:
             return 1.0
-        steady = sorted(self._recent, key=lambda use: use.real - use.model)[:-1]
-        return sum(use.real for use in steady) / sum(use.model for use in steady)
+        real, model = steady(self._recent)
+        return real / model
 
-    def _remember(self, use: _Use) -> None:
+    def _remember(self, use: Use) -> None:
         recent = self._recent
         recent.append(use)
         while len(recent) > 2 and sum(each.model for each in recent) - recent[0].model >= _RECENT_SHARE:
@@ -99,7 +94,7 @@ class Learner:
             return None  # it was climbing or hovering
         last, following = flight.stops[flight.done - 1 : flight.done + 1]
         if model.wh > 0 and not is_over(state, before.point, last) and not is_over(state, point, following):
-            self._remember(_Use(before.level - drone.level, model.wh / aircraft.battery_wh))
+            self._remember(Use(before.level - drone.level, model.wh / aircraft.battery_wh))
         self._least_wh, self._most_wh = self._least_wh + least.wh, self._most_wh + most.wh
         self._model_wh += model.wh
         self._used_wh += (before.level - drone.level) * aircraft.battery_wh

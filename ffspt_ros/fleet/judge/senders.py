@@ -28,6 +28,7 @@ class Senders:
         self._believed: _Story | None = None
         self._other: _Story | None = None
         self._last_was_other = False
+        self._overlap_s = -math.inf  # when the other story last went on past a newer report of the believed one
         self._turns_s = deque([-math.inf] * _TURNS, _TURNS)
 
     def are_two(self, state: FleetState) -> bool:
@@ -40,11 +41,14 @@ class Senders:
         if is_other != self._last_was_other:
             self._turns_s.append(state.now_s)
         if is_other and believed:
-            twins = state.now_s - self._turns_s[0] < 2 * state.timeout_s
+            other = self._other if self._other and _follows(state, self._other, story) else None
+            if other and 0 < believed.last.stamp_s - other.last.stamp_s < state.timeout_s:
+                self._overlap_s = state.now_s
+            twins = state.now_s - max(self._turns_s[0], self._overlap_s) < 2 * state.timeout_s
             quiet_s = abs(state.now_s - believed.heard_s)
-            confirmed = self._last_was_other and self._other is not None and _follows(state, self._other, story)
+            confirmed = self._last_was_other and other is not None
             if quiet_s > state.timeout_s or (confirmed and not twins and quiet_s >= max(_BREAK_S, state.lead_s)):
-                is_other = False
+                is_other, self._other = False, None
         self._last_was_other = is_other
         if is_other:
             self._other = story

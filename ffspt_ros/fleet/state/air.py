@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property, lru_cache
 
 from ffspt_ros.fleet.settings import FleetSettings
@@ -95,6 +95,20 @@ class Air:
         """The wind as strong as it may really be. A mission with no weather is taken at its word."""
         margin_mps = self._settings.wind_margin_mps if self.mission.weather else 0.0
         return Wind(wind.mps + margin_mps, (wind.from_deg + turn_deg) % 360)
+
+    def after_a_lull(self, clock_s: float) -> Wind | None:
+        """The wind that may come back, if less is measured than was forecast: the forecast, within the margin."""
+        wind, time_s = self.wind_at(clock_s), clock_s - self._origin_s
+        forecast = next((spell for spell in reversed(self._forecast) if spell.from_s <= time_s), None)
+        if forecast is None or forecast.wind_mps <= wind.mps:
+            return None
+        return Wind(min(forecast.wind_mps, self.stronger(wind).mps), wind.from_deg)
+
+    @cached_property
+    def _forecast(self) -> tuple[Spell, ...]:
+        """The spells that a measured wind overrules."""
+        mission, _, conditions = self._given
+        return self._weather(mission.weather, replace(conditions, measured=None)) if conditions.measured else ()
 
     def cruise(self, aircraft: Aircraft, a: Point, b: Point, winds: Sequence[Wind], *, once: bool = False) -> Leg:
         """A straight stretch in the worst of the winds, with no climb or descent. With `once` it is not cached."""

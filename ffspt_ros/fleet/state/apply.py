@@ -35,6 +35,7 @@ _OF_A_DRONE: dict[type, Callable[[FleetState, Drone, Any], None]] = {
     decisions.Clear: itineraries.clear,
     decisions.PutOff: itineraries.put_off,
     decisions.Detain: itineraries.detain,
+    decisions.Hide: itineraries.hide,
     decisions.Divert: itineraries.divert,
     decisions.Accept: itineraries.accept,
     decisions.Recheck: itineraries.recheck,

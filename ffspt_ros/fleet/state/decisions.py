@@ -52,6 +52,11 @@ class Detain(DroneDecision):
 
 
 @dataclass(frozen=True)
+class Hide(DroneDecision):
+    """The sortie that it has landed from leaves its itinerary."""
+
+
+@dataclass(frozen=True)
 class Divert(DroneDecision):
     """These stops replace those that it has not reached."""
 

@@ -69,6 +69,7 @@ class Flight:
     overdue_s: float = 0.0  # how far its times have been moved since its last stop
     forgotten: bool = False  # the drone has stopped counting it, as after a reboot
     doubted: bool = False  # the drone's count may be of a route that is not known here
+    hidden: bool = False  # it has landed, and is out of the drone's itinerary
 
     homing: bool = False  # turned back
     floor: float | None = None  # a charge under the reserve that had to be accepted

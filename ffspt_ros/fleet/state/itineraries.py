@@ -53,12 +53,18 @@ def put_off(state: FleetState, drone: Drone, decision: decisions.PutOff) -> None
     contact.ready_s, contact.loose = max(contact.ready_s, decision.until_s), True
     if decision.why:
         contact.held = Held(state.now_s - held_s(state, drone), decision.until_s, decision.why)
+        state.changes.drones.add(drone.id)
         if held_s(state, drone) > state.settings.stuck_timeout_s:
             withdraw(state, drone, int(drone.flying is not None))
 
 
 def detain(state: FleetState, drone: Drone, decision: decisions.Detain) -> None:
     delay(state, drone, decision.seconds)
+
+
+def hide(state: FleetState, drone: Drone, decision: decisions.Hide) -> None:
+    drone.flights[0].hidden = True
+    state.changes.drones.add(drone.id)
 
 
 def divert(state: FleetState, drone: Drone, decision: decisions.Divert) -> None:

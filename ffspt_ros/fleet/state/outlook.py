@@ -124,15 +124,21 @@ def planning_drain(state: FleetState, drone: Drone) -> float:
         return drone.worst_drain
     flyable = (w.mps for w in air.winds(state.now_s, state.now_s + _WIND_AHEAD_S))
     wind = Wind(max((mps for mps in flyable if mps <= (aircraft.max_wind_mps or math.inf)), default=0.0), 0.0)
-    frame, here = state.mission.frame, state.mission.bases[0].point
-    upwind = (here[0], here[1] + (5_000.0 if frame == "local" else 0.045))
-    forecast_wh, surprise_wh = (
-        air.along(aircraft, (here, upwind, here), each).wh for each in (wind, air.stronger(wind))
-    )
-    if not 0 < forecast_wh < math.inf:
-        return drone.worst_drain
     usable = (1 - aircraft.reserve) / (1 - aircraft.reserve * _RESERVE_IN_A_SURPRISE)
-    return max(drone.worst_drain, drone.drain * min(surprise_wh / forecast_wh * usable, 2.0))
+    extra = usable * _extra(state, drone, wind, air.stronger(wind))
+    if back := air.after_a_lull(state.now_s):
+        lull = air.wind_at(state.now_s)
+        extra = max(extra, _extra(state, drone, lull, back), usable * _extra(state, drone, lull, air.stronger(back)))
+    return max(drone.worst_drain, drone.drain * min(extra, 2.0))
+
+
+def _extra(state: FleetState, drone: Drone, planned: Wind, real: Wind) -> float:
+    """The energy of a round trip into the real wind, over that in the planned one; 0 if there is none."""
+    aircraft, here = state.aircraft[drone.id], state.mission.bases[0].point
+    upwind = (here[0], here[1] + (5_000.0 if state.mission.frame == "local" else 0.045))
+    trips = (state.air.along(aircraft, (here, upwind, here), Wind(each.mps, 0.0)) for each in (planned, real))
+    planned_wh, real_wh = (trip.wh for trip in trips)
+    return real_wh / planned_wh if 0 < planned_wh < math.inf else 0.0
 
 
 def covers(state: FleetState, drone: Drone, flight: Flight) -> bool:

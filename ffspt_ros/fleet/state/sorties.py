@@ -53,7 +53,10 @@ def counted(state: FleetState, drone: Drone, fact: facts.Counted) -> None:
     flight = drone.flights[0]
     if fact.count < flight.count:
         flight.done = flight.proven = fact.count
-        flight.reached, flight.arrived_s, flight.homing = 0, None, False
+        flight.reached, flight.arrived_s, flight.homing, flight.hidden = 0, None, False, False
+        sites = {stop.place for stop in flight.rest if stop.is_site}
+        for sample in flight.aboard:
+            sample.taken = None if sample.job in sites else sample.taken
         state.trigger("drone_rebooted", drone.id, f"{drone.id} has begun its sortie again", Level.WARNING)
     flight.count, flight.forgotten = fact.count, False
     failed = [sample for sample in flight.samples if sample.job in fact.failed and not sample.failed]

@@ -10,10 +10,12 @@ from ffspt_ros.link.messages import Orders
 
 
 def orders_for(drone: Drone) -> Orders:
-    """What the drone is sent. One that goes by a wrong clock is shown no sortie until that may leave."""
+    """What the drone is sent. One that would leave uncleared, and has a wrong clock or has had to be held, is shown
+    no sortie until that may leave."""
     contact = drone.contact
-    guarded = contact.skew_s and not contact.awaits_clearance
-    flights = (f for f in drone.flights if not guarded or f.done or f.order.cleared_until_s is not None)
+    guarded = (contact.skew_s or contact.held) and not contact.awaits_clearance
+    shown = (flight for flight in drone.flights if not flight.hidden)
+    flights = (f for f in shown if not guarded or f.done or f.order.cleared_until_s is not None)
     return Orders(drone.id, drone.revision, tuple(flight.order for flight in flights))
 
 
