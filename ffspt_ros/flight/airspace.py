@@ -82,10 +82,10 @@ class Airspace:
 
     def path(self, a: Point, b: Point) -> tuple[Point, ...] | None:
         """The corners of the shortest way; None if there is none, as when either end is in a zone."""
-        if self._obstacles is None or self.is_clear([a, b]):
+        if self._obstacles is None:
             return ()
         with self._obstacles.lock:
-            return None if self._obstacles.contain(np.array([a, b])).any() else self._obstacles.ways_round([(a, b)])[0]
+            return self._obstacles.path(a, b)
 
     def paths(
         self, rows: np.ndarray, columns: np.ndarray, near: np.ndarray

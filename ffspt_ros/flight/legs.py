@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ffspt_ros.flight.airspace import Airspace
-from ffspt_ros.flight.power import Wind, cruise_w, in_still_air, in_wind, vertical_s
+from ffspt_ros.flight.power import Wind, cruise_w, in_still_air, in_wind, one_in_wind, vertical_s
 from ffspt_ros.flight.sky import Sky
 from ffspt_ros.model.aircraft import Aircraft
-from ffspt_ros.model.geometry import distance_m, distance_table_m, measure
+from ffspt_ros.model.geometry import distance_table_m, measure, measure_one
 from ffspt_ros.model.mission import Mission, Station
 from ffspt_ros.model.position import Point
 
@@ -46,11 +47,11 @@ class FlightModel:
 
     def along(self, aircraft: Aircraft, points: Sequence[Point], wind: Wind) -> Leg:
         """A leg whose path is given. Its seconds and Wh are infinite if the wind is too strong for it."""
-        if len(points) == 2 and not wind.mps:  # most legs, and several times as fast
-            metres = distance_m(self.mission.frame, *points)
-            seconds, wh = in_still_air(aircraft, metres)
-        else:
-            metres, seconds, wh = (float(each.sum()) for each in self.segments(aircraft, points, wind))
+        metres = seconds = wh = 0.0
+        for a, b in pairwise(points):
+            part_m, course = measure_one(self.mission.frame, a, b)
+            part_s, part_wh = one_in_wind(aircraft, part_m, course, wind)
+            metres, seconds, wh = metres + part_m, seconds + part_s, wh + part_wh
         extra_s = vertical_s(aircraft) if metres > 0 else 0.0
         return Leg(tuple(points[1:-1]), metres, seconds + extra_s, wh + extra_s * cruise_w(aircraft) / 3600)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
@@ -18,6 +18,7 @@ from ffspt_ros.model.position import Point
 _MARGINS_M = (8.0, 0.25)
 _LONGER = 1.003
 _CACHED_WAYS = 500_000
+_CACHED_ANSWERS = 50_000
 
 
 class Obstacles:
@@ -38,6 +39,7 @@ class Obstacles:
         stations = shapely.multipoints(plane.project(np.array([station.point for station in mission.stations])))
         self._region = stations.convex_hull.buffer(min(1.2 * within_m, 5e7))
         self._ways: dict[tuple[Point, Point], tuple[Point, ...] | None] = {}
+        self.zone_at, self.path = lru_cache(_CACHED_ANSWERS)(self._zone_at), lru_cache(_CACHED_ANSWERS)(self._path)
         # GEOS builds a prepared shape's index on first use, so one thread at a time may ask.
         self.lock = threading.RLock()
 
@@ -46,9 +48,15 @@ class Obstacles:
         near = self.shapes[shapely.intersects(self.shapes, self._region)].tolist() or self.shapes[:1].tolist()
         return [VisibilityGraph(self.plane, near, self.forbidden, self._region, margin_m) for margin_m in _MARGINS_M]
 
-    def zone_at(self, point: Point) -> str | None:
+    def _zone_at(self, point: Point) -> str | None:
         inside = np.flatnonzero(shapely.intersects_xy(self.shapes, *self.plane.project(np.array(point))))
         return self.names[inside[0]] if len(inside) else None
+
+    def _path(self, a: Point, b: Point) -> tuple[Point, ...] | None:
+        ends = np.array([a, b])
+        if not shapely.intersects(self.forbidden, shapely.linestrings(self.plane.project(ends))):
+            return ()
+        return None if self.contain(ends).any() else self.ways_round([(a, b)])[0]
 
     def contain(self, points: np.ndarray) -> np.ndarray:
         return np.asarray(shapely.intersects_xy(self.forbidden, *self.plane.project(points).T))

@@ -51,6 +51,19 @@ def in_wind(aircraft: Aircraft, metres: np.ndarray, course: np.ndarray, wind: Wi
     return np.where(flies, seconds, np.inf), np.where(flies, seconds * watts / 3600, np.inf)
 
 
+def one_in_wind(aircraft: Aircraft, metres: float, course: float, wind: Wind) -> tuple[float, float]:
+    """`in_wind` for one segment, which arrays would make ten times as slow."""
+    if not wind.mps or not metres:
+        return in_still_air(aircraft, metres)
+    speed, top = aircraft.speed_mps, aircraft.max_airspeed_mps or aircraft.speed_mps
+    angle = math.radians(wind.from_deg) - course
+    head, cross = wind.mps * math.cos(angle), wind.mps * math.sin(angle)
+    if not abs(cross) <= top or not (ground := min(speed, math.sqrt(top**2 - cross**2) - head)) > 0:
+        return math.inf, math.inf
+    watts = cruise_w(aircraft) + _watts_per_mps(aircraft, top) * max(math.hypot(ground + head, cross) - speed, 0)
+    return metres / ground, metres / ground * watts / 3600
+
+
 def _watts_per_mps(aircraft: Aircraft, top_mps: float) -> float:
     """How fast the power rises with the airspeed, above the cruising speed."""
     if top_mps == aircraft.speed_mps:

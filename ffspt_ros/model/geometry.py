@@ -98,6 +98,15 @@ def measure(frame: Frame, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.
     return np.asarray(metres), np.radians(azimuth)
 
 
+def measure_one(frame: Frame, a: Point, b: Point) -> tuple[float, float]:
+    """`measure` for one pair of points."""
+    if frame == "local":
+        east, north = b[0] - a[0], b[1] - a[1]
+        return math.hypot(east, north), math.atan2(east, north)
+    azimuth, _, metres = _wgs84().inv(*a, *b)
+    return metres, math.radians(azimuth)
+
+
 def reckon(frame: Frame, start: np.ndarray, metres: np.ndarray, course: np.ndarray) -> np.ndarray:
     """The points so far from `start` on these initial courses: the inverse of `measure`."""
     east, north, metres, course = np.broadcast_arrays(start[..., 0], start[..., 1], metres, course)

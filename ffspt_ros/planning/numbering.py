@@ -59,13 +59,9 @@ class Numbering(Grid):
         self.closed_for = cache(self._closed_for)
         # The steps at which nothing may arrive at each station, nor leave a base.
         self.closed = [self.closed_for(station, process) for station, process in enumerate(self.process)]
+        before, after = cache(self.step_before), cache(self.step_after)
         self.holds = [
-            (
-                self.station_number[hold.station],
-                self.step_before(hold.from_s),
-                self.step_after(hold.to_s),
-                hold.slots,
-            )
+            (self.station_number[hold.station], before(hold.from_s), after(hold.to_s), hold.slots)
             for hold in self.situation.holds
             if hold.to_s > hold.from_s
         ]
@@ -143,7 +139,8 @@ class Numbering(Grid):
         # 0 for the lowest priority, 1 for the next, and so on.
         self.rank = np.unique(np.array([job.priority for job in jobs], np.int64), return_inverse=True)[1]
         # The stages that each job visits.
-        self.visits = [tuple(i for i, stage in enumerate(stages) if stage.name not in job.skip) for job in jobs]
+        visits = cache(lambda skip: tuple(i for i, stage in enumerate(stages) if stage.name not in skip))
+        self.visits: list[tuple[int, ...]] = [visits(job.skip) for job in jobs]
 
     def _inside(self, windows: tuple[Span, ...]) -> int:
         spans = (span(self.step_after(from_s), self.step_before(to_s, -1) + 1) for from_s, to_s in windows)

@@ -23,7 +23,7 @@ class Outing(NamedTuple):
     wh: float
     ruled_out: int  # the departures that the base or a window forbids
     aims: tuple[tuple[float, float], ...]  # for each job with a target: its weight, and the departure that meets it
-    legs: list[Leg]  # to the stations that every sample can reach in time
+    due: int  # by when every sample must be at its first machine
 
 
 class Onward:
@@ -75,10 +75,14 @@ class Onward:
             ruled_out |= problem.outside_window(job) >> lead
             if weight := problem.target_weight.item(job):
                 aims.append((weight, problem.target.item(job) - lead))
+        return Outing(tuple(leads), time, used_wh, ruled_out, tuple(aims), due)
+
+    def after(self, outing: Outing, jobs: tuple[int, ...]) -> list[Leg]:
+        """The legs to the stations that every sample can reach in time."""
         legs = self.from_site(jobs[-1])
-        if len(jobs) > 1 and problem.visits[jobs[0]]:
-            legs = [leg for leg in legs if time + leg[2] <= due]
-        return Outing(tuple(leads), time, used_wh, ruled_out, tuple(aims), legs)
+        if len(jobs) > 1 and self.problem.visits[jobs[0]]:
+            return [leg for leg in legs if outing.steps + leg[2] <= outing.due]
+        return legs
 
     def from_site(self, job: int) -> list[Leg]:
         legs = self._from_site.get(job)

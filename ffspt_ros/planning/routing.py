@@ -56,7 +56,8 @@ class Router:
             if hope.least_cost(first) >= below:
                 break
             onward = self.onward(least.reach, problem.flights(start.aircraft, wind))
-            if offer := _Search(onward, timetable, drone, start, jobs, wind, leaves).run(below):
+            search = _Search(onward, timetable, drone, start, jobs, wind, leaves)
+            if search.least_cost(first) < below + 1e-6 and (offer := search.run(below)):
                 best, below = offer, offer.cost
         return best
 
@@ -152,7 +153,8 @@ class _Search:
                 if cost < below:
                     below, best = cost, (depart, (*path, station))
 
-        _, time, wh, ruled_out, _, legs = self.outing
+        _, time, wh, ruled_out, _, _ = self.outing
+        legs = self.onward.after(self.outing, jobs)
         ruled_out |= problem.spells.outside(self.wind)
         extend((start.base,), legs, time, wh, start.first_wh - wh, start.missing_wh + wh, ruled_out >> ready)
         return None if best is None else Offer(below, Dispatch(best[0], self.drone, self._route(best[1])))

@@ -11,7 +11,7 @@ NEVER = MAX_STEPS
 
 def span(start: int, end: int = NEVER) -> int:
     """The steps in [start, end). An end of NEVER or more means for good."""
-    if start >= min(end, NEVER):
+    if start >= end or start >= NEVER:
         return 0
     return -1 << start if end >= NEVER else (1 << end) - (1 << start)
 
@@ -21,11 +21,10 @@ def starts_touching(steps: int, length: int) -> int:
     if length <= 0:
         return 0
     covered = 1
-    while covered < length:
-        stride = min(covered, length - covered)
-        steps |= steps >> stride
-        covered += stride
-    return steps
+    while 2 * covered < length:
+        steps |= steps >> covered
+        covered *= 2
+    return steps | steps >> (length - covered)
 
 
 def first_gap(steps: int) -> int:

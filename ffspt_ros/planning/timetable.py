@@ -31,8 +31,11 @@ class Timetable:
         self.blocked = list(problem.closed)
         self._leaves = [NEVER] * len(self.drones)
         for station, start, end, slots in problem.holds:
-            for _ in range(min(slots, problem.capacity[station])):
-                self._take(station, span(start, end))
+            for _ in range(1 if slots == 1 else min(slots, problem.capacity[station])):
+                _stack(self.levels[station], span(start, end))
+        for machine in range(problem.base_count, len(problem.stations)):
+            if self.levels[machine]:
+                self._block(machine)
         for drone in self.drones:
             self._take(drone.base, span(drone.arrive))
         for landed in problem.airborne:
@@ -172,8 +175,11 @@ class Timetable:
     def _take(self, station: int, steps: int) -> None:
         _stack(self.levels[station], steps)
         if station >= self.problem.base_count:
-            taken = starts_touching(self.full(station), self.problem.process[station])
-            self.blocked[station] = self.problem.closed[station] | taken
+            self._block(station)
+
+    def _block(self, machine: int) -> None:
+        taken = starts_touching(self.full(machine), self.problem.process[machine])
+        self.blocked[machine] = self.problem.closed[machine] | taken
 
     def _free(self, base: int, steps: int) -> None:
         levels = self.levels[base]

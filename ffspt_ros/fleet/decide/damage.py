@@ -29,7 +29,25 @@ def soundly_planned(state: FleetState, troubled: Collection[str]) -> dict[str, i
         name: fixed[name] if name in troubled else _chained(state, drone, fixed[name], taken, unusable)
         for name, drone in state.drones.items()
     }
-    for station, stays in _stays(state, fixed, sound).items():
+    return _with_room(state, fixed, sound, machines=True)
+
+
+def still_sound(state: FleetState, mended: Collection[str]) -> dict[str, int]:
+    """The same just after a checked plan was adopted for the `mended` drones, around all that was sound.
+
+    One that now stays longer on its pad may be in another's way.
+    """
+    fixed, taken = fixed_counts(state, state.now_s + state.lead_s)
+    unusable = {name for name in state.stations if not state.usable(name)}
+    sound = {
+        name: _chained(state, drone, fixed[name], taken, unusable) if name in mended else len(drone.flights)
+        for name, drone in state.drones.items()
+    }
+    return _with_room(state, fixed, sound, machines=False)
+
+
+def _with_room(state: FleetState, fixed: dict[str, int], sound: dict[str, int], *, machines: bool) -> dict[str, int]:
+    for station, stays in _stays(state, fixed, sound, machines).items():
         for *_, drone, index in _overfilling(sorted(stays), state.stations[station].capacity):
             sound[drone] = min(sound[drone], index)
     return sound
@@ -59,7 +77,9 @@ def _chained(state: FleetState, drone: Drone, fixed: int, taken: Collection[str]
     ready_s = max(ready_s, drone.contact.ready_s)
     for index, flight in enumerate(drone.flights[fixed:], fixed):
         stops = flight.order.stops
-        if stops[0].place != base or stops[0].depart_s < ready_s - 1e-3 or is_missed(state, flight):
+        if stops[0].place != base or stops[0].depart_s < ready_s - 1e-3:
+            return index
+        if stops[0].depart_s < state.now_s and is_missed(state, flight):
             return index
         if unusable and not unusable.isdisjoint([stop.place for stop in stops]):
             return index
@@ -71,7 +91,7 @@ def _chained(state: FleetState, drone: Drone, fixed: int, taken: Collection[str]
     return len(drone.flights)
 
 
-def _stays(state: FleetState, fixed: dict[str, int], sound: dict[str, int]) -> dict[str, list[_Stay]]:
+def _stays(state: FleetState, fixed: dict[str, int], sound: dict[str, int], machines: bool) -> dict[str, list[_Stay]]:
     """Each station's. A drone that may fly is taken to leave its pad as was planned."""
     stays: dict[str, list[_Stay]] = defaultdict(list)
     for hold in standing_holds(state):
@@ -79,13 +99,13 @@ def _stays(state: FleetState, fixed: dict[str, int], sound: dict[str, int]) -> d
     for name, drone in state.drones.items():
         pad, landed_s, brought_by = drone.base, -math.inf, ("", 0)
         for index, flight in enumerate(drone.flights[: sound[name]]):
+            stops = flight.order.stops
             if not flight.done:
-                stays[pad].append((landed_s, flight.depart_s, 1, *brought_by))
+                stays[pad].append((landed_s, stops[0].depart_s, 1, *brought_by))
             brought_by = (name if index >= fixed[name] else "", index)
-            for hold in machine_holds(state, flight):
+            for hold in machine_holds(state, flight) if machines else ():
                 stays[hold.station].append((hold.from_s, hold.to_s, 1, *brought_by))
-            landing = flight.order.landing
-            pad, landed_s = landing.place, landing.arrive_s
+            pad, landed_s = stops[-1].place, stops[-1].arrive_s
         leaves = sound[name] < len(drone.flights) and state.may_fly(drone)
         stays[pad].append((landed_s, drone.flights[sound[name]].depart_s if leaves else math.inf, 1, *brought_by))
     stays.pop("", None)
@@ -97,6 +117,9 @@ def _overfilling(stays: list[_Stay], capacity: int) -> Iterator[_Stay]:
     present: list[_Stay] = []
     for stay in stays:
         now_s = stay[0] + 1e-3
+        if not present or (len(present) == 1 and present[0][1] <= now_s):
+            present = [stay]
+            continue
         present = [each for each in (*present, stay) if each[1] > now_s]
         while len(present) > 1 and sum(each[2] for each in present) > capacity:
             if (last := next((each for each in reversed(present) if each[3]), None)) is None:

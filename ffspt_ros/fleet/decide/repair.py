@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
-from ffspt_ros.fleet.decide.damage import soundly_planned, with_helpers
+from ffspt_ros.fleet.decide.damage import soundly_planned, still_sound, with_helpers
 from ffspt_ros.fleet.decide.diversion import divert_unsafe
 from ffspt_ros.fleet.decide.orders import as_flights
 from ffspt_ros.fleet.decide.room import Room, machine_holds
@@ -88,8 +88,8 @@ def _mend_the_damage(state: FleetState, held: Collection[str]) -> bool:
         elif any(state.jobs[entry.job].state == JobState.PLANNED for entry in plan.unassigned):
             return False
         adopt(state, snapshot, plan)
-        # A drone that now stays longer on its pad may be in another's way.
-        sound, unplanned, troubled = soundly_planned(state, ()), False, set()
+        mended = {name for name, drone in state.drones.items() if len(drone.flights) > snapshot.fixed[name]}
+        sound, unplanned, troubled = still_sound(state, mended), False, set()
     return _all_fit(state, sound)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 
 from ffspt_ros.fleet.decide.orders import as_sortie
 from ffspt_ros.fleet.decide.room import machine_holds, standing_holds
@@ -37,25 +38,27 @@ def take_snapshot(
     """
     from_s = state.now_s + state.lead_s + ahead_s
     fixed, taken = fixed_counts(state, from_s)
-    fixed, holds, starts = dict(sound or fixed), standing_holds(state), []
+    fixed, starts, seconds = dict(sound or fixed), [], cache(state.mission_s)
+    holds = [Hold(h.station, seconds(h.from_s), seconds(h.to_s), h.slots) for h in standing_holds(state)]
     traffic: list[Track] = []
     for spec in state.mission.drones:
         drone = state.drones[spec.id]
         flights = drone.flights[: fixed[drone.id]]
-        landed_s = -math.inf
+        landed_s = 0.0
         for flight in flights:
-            holds += machine_holds(state, flight)
+            stops = flight.order.stops
+            holds += [Hold(h.station, seconds(h.from_s), seconds(h.to_s)) for h in machine_holds(state, flight)]
             if not flight.done:
                 taken.update(flight.jobs)
-                holds.append(Hold(flight.order.origin.place, landed_s, flight.depart_s))
-            landed_s = flight.order.landing.arrive_s
+                holds.append(Hold(stops[0].place, landed_s, seconds(stops[0].depart_s)))
+            landed_s = seconds(stops[-1].arrive_s)
             traffic += _tracks(state, drone, flight) if state.mission.separation else ()
         if flights or drone.base:
             starts.append(_start(state, drone, flights[-1] if flights else None, spec.ready_s))
     situation = Situation(
         state.mission_s(from_s),
         tuple(starts),
-        tuple(Hold(h.station, state.mission_s(h.from_s), state.mission_s(h.to_s), h.slots) for h in holds),
+        tuple(holds),
         frozenset(name for name in state.stations if not state.usable(name)),
         tuple(traffic),
         min(state.ledger.epoch_s, state.mission_s(from_s)),

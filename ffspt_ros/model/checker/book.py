@@ -33,10 +33,14 @@ class Usage:
     def __init__(self) -> None:
         # (time, change in those used, change in those that this plan adds)
         self._changes: list[tuple[float, int, int]] = []
+        # All that this plan adds lies between these times.
+        self.first_s, self.last_s = math.inf, -math.inf
 
     def take(self, from_s: float, to_s: float, count: int = 1, *, planned: bool = True) -> None:
         if to_s > from_s + SECONDS:
             self._changes += (round(from_s, 5), count, planned), (round(to_s, 5), -count, -planned)
+            if planned:
+                self.first_s, self.last_s = min(self.first_s, from_s), max(self.last_s, to_s)
 
     def excesses(self, capacity: int) -> Iterator[tuple[float, int]]:
         """Each time that the plan begins to add to an excess, with the number in use."""
@@ -80,7 +84,10 @@ class Book:
 
     def capacities(self) -> None:
         for hold in self.situation.holds:
-            self.slots[hold.station].take(hold.from_s, hold.to_s, hold.slots, planned=False)
+            # A live fleet has thousands. Only those that last into the plan's own use of a station can matter.
+            usage = self.slots.get(hold.station)
+            if usage and hold.to_s >= usage.first_s - 1 and hold.from_s <= usage.last_s + 1:
+                usage.take(hold.from_s, hold.to_s, hold.slots, planned=False)
         capacities = {station.id: station.capacity for station in self.mission.stations}
         bases = {base.id for base in self.mission.bases}
         for station, usage in self.slots.items():
