@@ -32,6 +32,7 @@ class Budget:
     # Called with the share of the time that is used, and a few words on how the plan stands.
     progress: Callable[[float, str], None] | None = None
     began_s: float = field(default_factory=time.monotonic)
+    hasty: bool = False  # greedy takes the first sorties that will do, as a better plan is to follow
 
     @property
     def used_s(self) -> float:

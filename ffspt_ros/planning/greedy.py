@@ -71,9 +71,13 @@ class _Greedy:
         self.filler = Filler(router, bonus) if any(each.bottles > 1 for each in self.problem.aircraft) else None
         self.transfers = Transfers(self.problem)
         self.drones_at: list[set[int]] = []
-        self.hurry = False
+        self.hurry, self.roams = False, True
 
     def run(self, budget: Budget) -> list[Dispatch]:
+        if budget.hasty and self.pending.any():  # transfers are slow to find, and seldom needed
+            self.hurry, self.roams = True, False
+            self._dispatch_all(budget)
+            self.roams = True
         while self.pending.any():
             before = np.count_nonzero(self.pending)
             self._dispatch_all(budget)
@@ -175,7 +179,7 @@ class _Greedy:
         """For a drone with no work in range: the best sortie from the nearest few bases that have some."""
         best: _Choice | None = None
         found = 0
-        for start, transfers in self.transfers.chains(self.timetable, drone):
+        for start, transfers in self.transfers.chains(self.timetable, drone) if self.roams else ():
             best = self._best_from(drone, start, transfers, best.cost if best else math.inf) or best
             found += best is not None
             if found >= (1 if self.hurry else 3):

@@ -38,7 +38,8 @@ class Nearby:
             wait_cost = problem.finish_cost(depart + early / 2 + self.duration) - (least - self.fixed)
             least += np.minimum(wait_cost, self.weight * early**2 / 4)
             least += self.weight * np.maximum(depart - self.on_target, 0) ** 2
-        least[~pending[self.jobs] | (depart + self.lead >= NEVER) | (self.need_wh > start.first_wh)] = np.inf
-        while len(least) and least[i := least.argmin()] < math.inf:
-            yield least.item(i), self.jobs.item(i)
+        able = (pending[self.jobs] & (self.lead < NEVER - depart) & (self.need_wh <= start.first_wh)).nonzero()[0]
+        least = least[able]
+        while len(least) and (cost := least.item(i := least.argmin())) < math.inf:
+            yield cost, self.jobs.item(able.item(i))
             least[i] = np.inf

@@ -15,6 +15,7 @@ from ffspt_ros.planning.timetable import Timetable
 
 # A search looks at this many legs at most once it has found a route; deep lists of stages would take too long.
 _PATIENCE = 400
+_ROUNDING = 1 + 1e-9
 
 _Path = tuple[int, ...]
 
@@ -104,19 +105,32 @@ class _Search:
         work_varies = samples > 1 or problem.charges
         flight_limited = problem.spells.grounded[start.aircraft] or problem.most_under_way
         first_will_do = problem.spells.steady and not self.outing.aims
+        # Legs then come in the order of their bounds, so one that is too dear ends the list.
+        in_order = samples == 1 and exponent == 1
+        blocked, from_station = timetable.blocked, self.onward.from_station
         best: tuple[int, tuple[int, ...]] | None = None
         patience = _PATIENCE
 
         def extend(
-            path: _Path, legs: list[Leg], time: int, wh: float, left_wh: float, used_wh: float, ruled_out: int
+            path: _Path,
+            legs: list[Leg],
+            time: int,
+            wh: float,
+            left_wh: float,
+            used_wh: float,
+            ruled_out: int,
+            soonest: int,
         ) -> None:
-            """`left_wh` is what the battery may still give, and `used_wh` what it lacks."""
+            """`left_wh` is what the battery may still give, `used_wh` what it lacks, and `soonest` the first departure."""
             nonlocal best, below, patience
             last = len(path) > len(visits)
-            soonest = origin + ready + first_gap(ruled_out) + time
             for station, leg_wh, steps, need_wh, rest_wh, rest_steps in legs:
+                if need_wh > left_wh:
+                    continue
                 least = alpha * (wh + rest_wh)
-                if need_wh > left_wh or least + beta * ((soonest + rest_steps) * minutes) ** exponent >= below:
+                if (bound := least + beta * ((origin + soonest + time + rest_steps) * minutes) ** exponent) >= below:
+                    if in_order and bound > below * _ROUNDING:
+                        return
                     continue
                 patience -= 1
                 if patience < (0 if best or below < math.inf else -100 * _PATIENCE):
@@ -128,23 +142,24 @@ class _Search:
                 if last:
                     taken = timetable.no_landing(self.drone, station, self.leaves, work)
                 else:
-                    taken = timetable.no_work(station, work) if work_varies else timetable.blocked[station]
+                    taken = timetable.no_work(station, work) if work_varies else blocked[station]
                 excluded = ruled_out | taken >> (ready + time + steps)
                 if flight_limited:
                     excluded |= timetable.no_flight(start.aircraft, time + steps) >> ready
-                depart = ready + first_gap(excluded)
+                depart = ready + first_gap(excluded) if excluded >> (soonest - ready) & 1 else soonest
                 cost = least + beta * ((origin + depart + time + rest_steps) * minutes) ** exponent
                 if depart >= NEVER or cost >= below:
                     continue
                 if not last:
                     extend(
                         (*path, station),
-                        self.onward.from_station(station, visits[len(path) :]),
+                        from_station(station, visits[len(path) :]),
                         time + steps + work * attached[station],
                         wh + leg_wh,
                         full_wh if fills[station] else left_wh - leg_wh,
                         0.0 if fills[station] else used_wh + leg_wh,
                         excluded,
+                        depart,
                     )
                     continue
                 if not first_will_do:
@@ -155,8 +170,10 @@ class _Search:
 
         _, time, wh, ruled_out, _, _ = self.outing
         legs = self.onward.after(self.outing, jobs)
-        ruled_out |= problem.spells.outside(self.wind)
-        extend((start.base,), legs, time, wh, start.first_wh - wh, start.missing_wh + wh, ruled_out >> ready)
+        ruled_out = (ruled_out | problem.spells.outside(self.wind)) >> ready
+        soonest = ready + first_gap(ruled_out) if ruled_out & 1 else ready
+        extend((start.base,), legs, time, wh, start.first_wh - wh, start.missing_wh + wh, ruled_out, soonest)
+        del extend  # it refers to itself, and would keep the search alive until the collector came
         return None if best is None else Offer(below, Dispatch(best[0], self.drone, self._route(best[1])))
 
     def _route(self, stations: tuple[int, ...]) -> Route:

@@ -53,6 +53,7 @@ def solve(
     previous: Plan | None = None,
     stop: Flag | None = None,
     progress: Callable[[float, str], None] | None = None,
+    hasty: bool = False,
 ) -> Plan:
     """Plan the mission's jobs from a situation, by default the mission's start.
 
@@ -60,7 +61,7 @@ def solve(
     that still fits, delays, reroutes or drops the others, and adds the jobs that are left. The other methods
     return nothing worse than that repair. Once `stop` is set, the best plan so far is returned.
     """
-    budget = Budget(settings.time_limit_s, stop, progress)
+    budget = Budget(settings.time_limit_s, stop, progress, hasty=hasty)
     if situation is None and previous is None and _may_split(mission, settings):
         from ffspt_ros.planning.regions.joined import solve_apart
 

@@ -81,7 +81,8 @@ def _mend_the_damage(state: FleetState, held: Collection[str]) -> bool:
         if not unplanned and not troubled and _all_fit(state, sound):
             return True
         snapshot = take_snapshot(state, without=without, sound=sound)
-        plan = mend(state, with_helpers(state, snapshot) if narrow else snapshot, open_sorties(state, snapshot))
+        task = with_helpers(state, snapshot) if narrow else snapshot
+        plan = mend(state, task, open_sorties(state, snapshot), hasty=_solve_follows(state))
         if narrow:
             plan = replace(plan, unassigned=tuple(Unassigned(entry.job, *WAITING) for entry in plan.unassigned))
             without.update(entry.job for entry in plan.unassigned)
@@ -96,7 +97,11 @@ def _mend_the_damage(state: FleetState, held: Collection[str]) -> bool:
 def is_large(state: FleetState) -> bool:
     """Whether the plan takes long to go through, and a solve will follow each repair."""
     sorties = sum(len(drone.flights) for drone in state.drones.values())
-    return sorties > _LARGE and state.settings.improve_s > 0 and state.settings.replan
+    return sorties > _LARGE and _solve_follows(state)
+
+
+def _solve_follows(state: FleetState) -> bool:
+    return state.settings.improve_s > 0 and state.settings.replan
 
 
 def _all_fit(state: FleetState, sound: dict[str, int]) -> bool:
@@ -126,11 +131,11 @@ def _note_unchecked(state: FleetState) -> None:
             apply(state, decisions.Recheck(drone.id, from_s))
 
 
-def mend(state: FleetState, snapshot: Snapshot, sorties: dict[str, list[Sortie]]) -> Plan:
+def mend(state: FleetState, snapshot: Snapshot, sorties: dict[str, list[Sortie]], *, hasty: bool = False) -> Plan:
     """A checked plan for the snapshot that keeps as much of the sorties as it can."""
     jobs = snapshot.mission.jobs
     if jobs and any(start.available for start in snapshot.situation.drones):
-        return solve(snapshot.mission, _REPAIR, situation=snapshot.situation, previous=as_plan(sorties))
+        return solve(snapshot.mission, _REPAIR, situation=snapshot.situation, previous=as_plan(sorties), hasty=hasty)
     reason, detail = state.halt or ("no_drone", _why_no_drone(state))
     return replace(as_plan({}), unassigned=tuple(Unassigned(job.id, reason, detail) for job in jobs))
 

@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
+from operator import itemgetter
 
 from ffspt_ros.model.mission import Mission
 from ffspt_ros.model.plan import Plan
@@ -27,6 +28,10 @@ class Violation:
         return f"{self.rule}: {self.place}{when}: {self.detail}"
 
 
+def _rounded(time_s: float) -> float:
+    return round(time_s, 5) if time_s % 1 else time_s  # most are whole, and rounding is slow
+
+
 class Usage:
     """How many of something are in use over time."""
 
@@ -38,14 +43,14 @@ class Usage:
 
     def take(self, from_s: float, to_s: float, count: int = 1, *, planned: bool = True) -> None:
         if to_s > from_s + SECONDS:
-            self._changes += (round(from_s, 5), count, planned), (round(to_s, 5), -count, -planned)
+            self._changes += (_rounded(from_s), count, planned), (_rounded(to_s), -count, -planned)
             if planned:
                 self.first_s, self.last_s = min(self.first_s, from_s), max(self.last_s, to_s)
 
     def excesses(self, capacity: int) -> Iterator[tuple[float, int]]:
         """Each time that the plan begins to add to an excess, with the number in use."""
         used, planned, was_over = 0, 0, False
-        for time_s, group in groupby(sorted(self._changes), key=lambda change: change[0]):
+        for time_s, group in groupby(sorted(self._changes), key=itemgetter(0)):
             for _, count, ours in group:
                 used, planned = used + count, planned + ours
             over = used > capacity and planned > 0

@@ -22,7 +22,7 @@ class Index:
     def __init__(self, book: Book) -> None:
         self.book, self.fail, self.situation = book, book.fail, book.situation
         mission = self.mission = book.mission
-        self.hours = Hours(mission)
+        self.hours, self.step_s = Hours(mission), mission.time_step_s
         self.has_hours = bool(mission.weather or mission.daylight or mission.hours)
         self.has_airspace = bool(mission.no_fly or mission.fly_within or mission.separation)
         self.jobs = {job.id: job for job in mission.jobs}
@@ -32,7 +32,7 @@ class Index:
         self.points = {place.id: place.point for place in (*mission.stations, *mission.jobs)}
 
     def rounded_up(self, seconds: float) -> float:
-        return math.ceil(seconds / self.mission.time_step_s - 1e-9) * self.mission.time_step_s
+        return math.ceil(seconds / self.step_s - 1e-9) * self.step_s
 
     def station_open(self, drone: str, station: Station, from_s: float, work_s: float) -> None:
         if station.id in self.situation.offline:
@@ -59,7 +59,8 @@ class Flight:
         """With `may_linger`, a leg or a stay may take longer than it has to."""
         self.most_spare_s = math.inf if may_linger else SECONDS
         self.index, self.drone, self.aircraft, self.sortie, self.drain = index, drone, aircraft, sortie, drain
-        self.weather = next(iter(index.hours.weather(sortie.origin.depart_s, sortie.origin.depart_s)), None)
+        leaves_s = sortie.origin.depart_s
+        self.weather = index.hours.weather(leaves_s, leaves_s)[0] if index.mission.weather else None
         # Since the battery was last full: what a charger must put back, and what is held against the reserve.
         self.missing_wh, self.used_wh = aircraft.battery_wh * (1 - min(charge, 1.0)), 0.0
         self.usable_wh = aircraft.battery_wh * (min(charge, 1.0) - aircraft.reserve)
@@ -83,11 +84,12 @@ class Flight:
 
     def leg(self, before: Stop, stop: Stop) -> None:
         index = self.index
-        points = (index.points[before.place], *(corner.point for corner in stop.via), index.points[stop.place])
+        corners = [corner.point for corner in stop.via] if stop.via else ()
+        points = (index.points[before.place], *corners, index.points[stop.place])
         segments = segments_of(index.mission.frame, points)
         seconds, wh = fly(self.aircraft, segments, self.weather)
         worst_wh = wh
-        for met in index.hours.weather(before.depart_s, stop.arrive_s):
+        for met in index.hours.weather(before.depart_s, stop.arrive_s) if self.weather else ():
             if met is not self.weather:
                 worst_wh = max(worst_wh, fly(self.aircraft, segments, met)[1])
         if worst_wh == math.inf:
