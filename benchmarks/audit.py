@@ -7,7 +7,7 @@ from collections import Counter
 
 from benchmarks.causes import AVOIDABLE, Flights, hindrance, share_needed
 from ffspt_ros.fleet.outputs import JobState, JobStatus
-from ffspt_ros.link.messages import Orders, StationReport, StopOrder
+from ffspt_ros.link.messages import DroneReport, Mode, Orders, StationReport, StopOrder
 from ffspt_ros.model.settings import PlannerSettings
 from ffspt_ros.model.situation import DroneStart, Situation
 from ffspt_ros.pilot.pilot import State
@@ -34,6 +34,7 @@ STUCK_S = 600.0
 _MOST_TRIES = 3
 # A clearance lasts this long, and no news can take it back from a drone that does not hear.
 _CLEARANCE_S = 30.0
+_ALOFT = (Mode.FLYING, Mode.WORKING)
 
 
 class Audit:
@@ -43,6 +44,7 @@ class Audit:
         self.faults: dict[str, list[str]] = {promise: [] for promise in PROMISES}
         self.causes: Counter[tuple[Harm, str]] = Counter()
         self.given_up: set[str] = set()
+        self.unstoppable = 0  # launches short of charge that no order could have prevented
         self._day, self._fleet, self._flights = day, day.fleet, Flights(day)
         # A change takes this long to be reported twice and to change what a drone does, at most.
         self._reaction_s = 2 * day.script.radio.delay_s + 3 * day.round_s
@@ -58,6 +60,7 @@ class Audit:
         )  # when the scheduler last could not see or steer it
         self._stalls: dict[str, tuple[object, float]] = {}  # how far each drone had come, and since when
         self._unreported: set[str] = set()  # jobs that were flown while something kept their news from the scheduler
+        self._heard_aloft: dict[str, bool] = {}  # whether each drone was away from a base in its last report
         self._launches = self._mishaps = 0
 
     def watch(self, this: Round) -> None:
@@ -75,6 +78,7 @@ class Audit:
             if cause == AVOIDABLE:
                 self._fault("harm", f"{mishap.drone}: {mishap.harm} {mishap.zone}")
         self._launches, self._mishaps = len(tally.launches), len(tally.mishaps)
+        self._heard_aloft |= {r.drone: r.mode in _ALOFT for r in this.reports if isinstance(r, DroneReport)}
         self._flights.watch()
         for drone in self._fleet.drones.values():
             if hindrance(self._day, drone) or drone.pilot.state is State.STOOD_DOWN:
@@ -185,7 +189,11 @@ class Audit:
         winds = weather.forecast_wind_at(launch.time_s), weather.mean_wind_at(launch.time_s)
         needed = min(share_needed(self._day, drone, sortie.origin.point, sortie.stops[1:], wind) for wind in winds)
         needed += drone.aircraft.reserve
-        if launch.battery < needed - 1e-6 and not self._could_not_be_stopped(drone, launch):
+        if launch.battery >= needed - 1e-6:
+            return
+        if self._could_not_be_stopped(drone, launch):
+            self.unstoppable += 1
+        else:
             self._fault("launch", f"{drone.name} left with {launch.battery:.1%} and needed {needed:.1%}")
 
     def _could_not_be_stopped(self, drone: SimulatedDrone, launch: Launch) -> bool:
@@ -197,7 +205,10 @@ class Audit:
             if each.target in (drone.name, "")
             if (each.at_s if each.kind in ("drain_battery", "clock_ahead") else each.until_s) >= since_s
         }
-        untold = "no_clearance" in recent and not recent.isdisjoint({"deaf", "clock_ahead", *RESTART_KINDS})
+        # The sortie of a drone that falls silent in the air must stay in its itinerary, where a reboot finds it.
+        begun_again = "reboot" in recent and self._heard_aloft.get(drone.name, False)
+        unreachable = begun_again or not recent.isdisjoint({"deaf", "clock_ahead", *RESTART_KINDS})
+        untold = "no_clearance" in recent and unreachable
         return untold or not recent.isdisjoint({"stuck_gauge", "drain_battery"})
 
     def _still_possible(self, unassigned: set[str]) -> list[str]:

@@ -47,6 +47,7 @@ _COUNTS = {
     "jobs_done": "Jobs done",
     "jobs_done_twice": "Jobs done twice",
     "given_up": "Jobs left to the operator after three sorties",
+    "unstoppable": "Launches short of charge that no order could stop",
     "incidents": "Incidents",
     "sorties": "Sorties",
     "samples_lost": "Samples lost",
@@ -79,7 +80,7 @@ def fly(seed: int, family: str = "", *, replan: bool = True, show_events: bool =
             shown = len(day.fleet.history)
     audit.close()
     counts = day.fleet.tally.counts() | {"jobs": len(day.jobs), "incidents": len(day.fleet.history)}
-    counts["given_up"] = len(audit.given_up)
+    counts |= {"given_up": len(audit.given_up), "unstoppable": audit.unstoppable}
     family = family or (LARGE if is_large(seed) else SKY if has_sky(seed) else SMALL)
     return Result(seed, family, counts, audit.faults, audit.causes)
 

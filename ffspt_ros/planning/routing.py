@@ -121,7 +121,7 @@ class _Search:
             ruled_out: int,
             soonest: int,
         ) -> None:
-            """`left_wh` is what the battery may still give, `used_wh` what it lacks, and `soonest` the first departure."""
+            """`left_wh` is what the battery may still give, and `used_wh` what it lacks. `soonest` is a departure."""
             nonlocal best, below, patience
             last = len(path) > len(visits)
             for station, leg_wh, steps, need_wh, rest_wh, rest_steps in legs:
@@ -173,7 +173,6 @@ class _Search:
         ruled_out = (ruled_out | problem.spells.outside(self.wind)) >> ready
         soonest = ready + first_gap(ruled_out) if ruled_out & 1 else ready
         extend((start.base,), legs, time, wh, start.first_wh - wh, start.missing_wh + wh, ruled_out, soonest)
-        del extend  # it refers to itself, and would keep the search alive until the collector came
         return None if best is None else Offer(below, Dispatch(best[0], self.drone, self._route(best[1])))
 
     def _route(self, stations: tuple[int, ...]) -> Route:

@@ -75,7 +75,7 @@ def _mend_the_damage(state: FleetState, held: Collection[str]) -> bool:
     troubled, narrow = {cause.subject for cause in state.causes if cause.code in _TOUCH_ONE}, is_large(state)
     waiting = [s for s in state.jobs.values() if s.state == JobState.UNASSIGNED and is_pending(s)]
     without = {*held, *(status.job.id for status in waiting if narrow and status.reason not in _UNTRIED)}
-    unplanned = any(status.job.id not in without for status in waiting)
+    unplanned = any(status.job.id not in without for status in waiting) or _has_orphans(state)
     sound = soundly_planned(state, troubled)
     for _ in range(_ROUNDS):
         if not unplanned and not troubled and _all_fit(state, sound):
@@ -92,6 +92,12 @@ def _mend_the_damage(state: FleetState, held: Collection[str]) -> bool:
         mended = {name for name, drone in state.drones.items() if len(drone.flights) > snapshot.fixed[name]}
         sound, unplanned, troubled = still_sound(state, mended), False, set()
     return _all_fit(state, sound)
+
+
+def _has_orphans(state: FleetState) -> bool:
+    """Whether a planned job has lost its sortie, as when its drone turns out to fly an older one."""
+    planned = {sample.job for drone in state.drones.values() for flight in drone.flights for sample in flight.samples}
+    return any(status.state == JobState.PLANNED and name not in planned for name, status in state.jobs.items())
 
 
 def is_large(state: FleetState) -> bool:

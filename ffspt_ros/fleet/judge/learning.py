@@ -32,7 +32,7 @@ _TURNS_DEG = (-30.0, 0.0, 30.0)
 
 
 class _Fix(NamedTuple):
-    stretch: object
+    stretch: tuple[str, int, float]  # the sortie, its stops done, and when it was routed
     point: Point
     level: float
     seen_s: float
@@ -83,6 +83,8 @@ class Learner:
         if before and before.stretch == stretch and 0 <= contact.seen_s - before.seen_s < _EVERY_S:
             return None
         self._fix = _Fix(stretch, point, drone.level, contact.seen_s)
+        if before and before.stretch[0] != flight.order.id:
+            self._recent.clear()
         if before is None or before.stretch != stretch:
             return None
         least = model = most = air.cruise(aircraft, before.point, point, [CALM], once=True)

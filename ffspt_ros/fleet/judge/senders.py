@@ -63,7 +63,7 @@ def _follows(state: FleetState, before: _Story, after: _Story) -> bool:
     seconds = abs(after.heard_s - before.heard_s)
     if a.stamp_s and b.stamp_s:
         seconds = max(seconds, min(abs(b.stamp_s - a.stamp_s), state.timeout_s))
-        if 0 < a.stamp_s - b.stamp_s < state.timeout_s:
+        if 0 < a.stamp_s - b.stamp_s < state.timeout_s and b.revision <= a.revision:  # it was overtaken
             a, b = b, a
     if b.revision < a.revision or (a.sortie_id == b.sortie_id and b.stops_done < a.stops_done):
         return False

@@ -24,7 +24,7 @@ _HEAT, _MOST_MOVES = 0.15, 20_000
 
 def polishing_s(best: Incumbent, left_s: float) -> float:
     """How much of the time to keep for it."""
-    jobs = np.count_nonzero(best.reach.possible)
+    jobs = int(np.count_nonzero(best.reach.possible))
     seconds = max(min(_SHORT_SHARE * left_s, _S_PER_JOB * jobs), _LONG_SHARE * left_s)
     size = cells(best.problem, jobs, horizon_for(best.reach, best.dispatches))
     pays = size <= _MOST_CELLS and seconds >= max(_LEAST_S_PER_JOB * jobs, _LEAST_S_PER_CELL * size)
