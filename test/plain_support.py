@@ -104,8 +104,9 @@ class Watch:
 
     speed = 0.0
 
-    def __init__(self, mission=None, folder=None, **first_drone):
-        self.mission, self.now_s, self.edit = mission or cove(), 1.8e9, lambda report: report
+    def __init__(self, mission=None, folder=None, fields=None, **first_drone):
+        self.mission, self.now_s = mission or cove(), 1.8e9
+        self.change(**fields or {})
         self.drones = [PlainDrone(drone.id) for drone in self.mission.drones]
         self.drone = self.drones[0] = replace(self.drones[0], **first_drone)
         self.events, self.orders, self.scheduler = [], [], None

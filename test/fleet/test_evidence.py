@@ -15,8 +15,7 @@ terse = pytest.mark.parametrize("fields", TERSE, ids=["all", "no id", "position 
 
 
 def watch(fields, mission=None):
-    day = Watch(mission)
-    day.change(**fields)
+    day = Watch(mission, fields=fields)
     return day.dispatch()
 
 
@@ -141,8 +140,7 @@ def test_a_drone_that_gets_nowhere_is_told_of_and_its_job_is_handed_on(mode):
 
 @terse
 def test_a_drone_that_never_leaves_is_told_of_and_its_job_is_handed_on(fields):
-    day = Watch(cove(2, 1), obeys=False)
-    day.change(**fields)
+    day = Watch(cove(2, 1), obeys=False, fields=fields)
     day.dispatch().finish()
 
     assert ("drone_stuck", "d1") in day.alerts
@@ -152,8 +150,7 @@ def test_a_drone_that_never_leaves_is_told_of_and_its_job_is_handed_on(fields):
 @terse
 @pytest.mark.parametrize("late_s", [100, 400])
 def test_a_drone_that_leaves_late_does_its_job_once(fields, late_s):
-    day = Watch(obeys=False)
-    day.change(**fields)
+    day = Watch(obeys=False, fields=fields)
     day.dispatch().run(late_s)
     day.drone.obeys = True
     day.finish()

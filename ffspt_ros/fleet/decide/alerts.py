@@ -11,12 +11,10 @@ from ffspt_ros.fleet.state.drones import RIVAL_TIMEOUTS
 from ffspt_ros.fleet.state.fleet import FleetState
 from ffspt_ros.fleet.state.outlook import held_s, is_charging
 from ffspt_ros.fleet.state.words import HINDRANCES, bad_level, clock_off, hindrance_of, occupied_by_others
-from ffspt_ros.model.geometry import distance_m
 
 Alert = tuple[Level, str, str, str]  # level, code, subject, message
 # A drone that stands with less than this, when its time to charge is over, has a charger that is slow or dead.
 _UNCHARGED = 0.9
-_ON_PAD_M = 5.0
 
 
 def standing_alerts(state: FleetState) -> Iterator[Alert]:
@@ -47,7 +45,7 @@ def _of_drone(state: FleetState, drone: Drone) -> Iterator[Alert]:
         yield HINDRANCES[code][0], code, name, hindrance_of(state, drone)
     if code == "unheard" and contact.report is None and state.now_s - contact.heard_s > state.timeout_s:
         yield Level.WARNING, "drone_unheard", name, f"{name} has not been heard: switch it on, or check its link"
-    if _is_beside_its_base(state, drone):
+    if _is_beside_its_base(drone):
         yield Level.WARNING, "drone_away", name, f"{name} is near {drone.base}, and not at it: put it on a pad"
     if drone.level is None and contact.bad_level is not None and code != "battery_unknown":
         yield Level.WARNING, "battery_unknown", name, f"the battery of {name} is unknown: {bad_level(state, drone)}"
@@ -72,13 +70,11 @@ def _of_drone(state: FleetState, drone: Drone) -> Iterator[Alert]:
         yield Level.WARNING, "drone_says", name, f"{name} says: {contact.report.detail}"
 
 
-def _is_beside_its_base(state: FleetState, drone: Drone) -> bool:
+def _is_beside_its_base(drone: Drone) -> bool:
     """Its position puts it at the base, but it is one that says where it stands, and it names no place."""
     contact, report = drone.contact, drone.contact.report
     parked = contact.phase in (Phase.PARKED, Phase.STUCK) and not contact.hindrance
-    if not (parked and contact.names_places and report and report.point and not report.place):
-        return False
-    return all(distance_m(state.mission.frame, report.point, base.point) > _ON_PAD_M for base in state.mission.bases)
+    return parked and contact.names_places and bool(report and report.point and not report.place)
 
 
 def _ignores_diversion(state: FleetState, drone: Drone) -> bool:
