@@ -37,7 +37,7 @@ def in_real_sky(mission: Mission, seed: int, bottles: int = 1) -> Mission:
     return mission.replace(
         aircraft=dict(mission.aircraft) | aircraft | {"bottles": bottles},
         weather=[
-            {"from_s": 3600 * hour, "wind_mps": round(rng.uniform(1, 9.5), 1), "wind_from_deg": rng.randrange(360)}
+            {"from_s": 3600 * hour, "wind_mps": round(rng.uniform(1, 9.5), 1), "wind_from_deg": rng.randint(1, 360)}
             for hour in range(72)
         ],
         hours=[("00:00", "12:00")],
@@ -65,7 +65,7 @@ def _wind(draw: TinyDraw, mission: Keys) -> None:
     if draw.sometimes(0.5):
         aircraft["max_power_w"] = 1.5 * 36 * aircraft["cruise_wh_per_km"]
     mission["weather"] = [
-        {"from_s": from_s, "wind_mps": rng.choice((0, 2, 4, 5, 7, 11)), "wind_from_deg": rng.randrange(360)}
+        {"from_s": from_s, "wind_mps": rng.choice((0, 2, 4, 5, 7, 11)), "wind_from_deg": rng.randint(1, 360)}
         for from_s in _spell_times(draw, rng.choice((1, 2, 3, 4)))
     ]
 
