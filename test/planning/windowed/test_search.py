@@ -11,8 +11,16 @@ from benchmarks.exactness import judge, overfull
 from benchmarks.exhaustive import repairman_optimum, shortfall
 from benchmarks.missions import KINDS, OPTIONS, generate, live_situation, repairman, tides
 from ffspt_ros import check, plan
+from ffspt_ros.planning.budget import Budget
+from ffspt_ros.planning.convert import to_plan
+from ffspt_ros.planning.greedy import greedy
+from ffspt_ros.planning.problem import Problem
+from ffspt_ros.planning.reach import Reach
+from ffspt_ros.planning.routing import Router
 from ffspt_ros.planning.solve import settings_for, solve
 from ffspt_ros.planning.windowed import relaxation, warmup
+from ffspt_ros.planning.windowed.incumbent import Incumbent
+from ffspt_ros.planning.windowed.polish import polish
 
 
 def swept(mission, rounds=1, **keys):
@@ -70,7 +78,7 @@ def test_the_bound_does_not_depend_on_the_weights_units():
 @pytest.mark.parametrize("lacks", ["kernels", "memory"])
 def test_without_prices_the_plan_is_still_no_worse_than_greedy(lacks, monkeypatch):
     if lacks == "kernels":
-        monkeypatch.setattr(warmup, "ready", lambda: False)
+        monkeypatch.setattr(warmup.KERNELS, "ready", lambda: False)
     else:
         monkeypatch.setattr(relaxation, "_MOST_CELLS", 10)
     mission = generate(jobs=20)
@@ -93,3 +101,24 @@ print(served, ready, "numba" in sys.modules)
 """
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": os.pathsep.join(sys.path)}
     assert subprocess.check_output([sys.executable, "-c", program], env=environment, text=True) == "20 False False\n"
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_annealing_improves_a_plan_and_keeps_it_valid(kind):
+    mission = generate(kind, 30, 1)
+    router = Router(Reach(Problem(mission)))
+    best = Incumbent(router, greedy(router, Budget(60)))
+    before = best.cost
+    polish(best, settings_for(mission), Budget(1), 0)
+
+    found = to_plan(router.reach, best.dispatches, "windowed")
+    assert found.served == 30 and best.cost < before and not check(mission, found)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_hasty_repair_serves_what_a_careful_one_does(seed):
+    mission = generate("coast", 30, seed)
+    settings = settings_for(mission, method="greedy")
+    hasty, careful = (solve(mission, settings, hasty=hasty) for hasty in (True, False))
+
+    assert hasty.served == careful.served and not check(mission, hasty)
