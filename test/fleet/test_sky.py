@@ -7,6 +7,7 @@ from fleet_support import Flying, bay, jobs_in
 
 import ffspt_ros
 from ffspt_ros.fleet.outputs import JobState
+from ffspt_ros.fleet.state.outlook import planning_drain
 from ffspt_ros.link.messages import SpellReport, WeatherReport
 from ffspt_ros.sim.scenario import Script, WindNoise
 
@@ -119,3 +120,12 @@ def test_bad_weather_is_told_of_and_changes_nothing(spells):
     forecast(day, *spells)
 
     assert day.codes == ["weather_invalid"]
+
+
+def test_range_allows_for_a_lull_to_end():
+    def drain_in_a_calm(forecast_mps):
+        day = Flying(windy(weather=[{"wind_mps": forecast_mps, "wind_from_deg": 20}]))
+        forecast(day, (0, 5, 20), measured=True)
+        return planning_drain(day.scheduler.state, day.scheduler.state.drones["d1"])
+
+    assert drain_in_a_calm(10) > drain_in_a_calm(5) == drain_in_a_calm(2)

@@ -98,7 +98,7 @@ class Air:
 
     def after_a_lull(self, clock_s: float) -> Wind | None:
         """The wind that may come back, if less is measured than was forecast: the forecast, within the margin."""
-        wind, time_s = self.wind_at(clock_s), clock_s - self._origin_s
+        wind, time_s = self.wind_at(clock_s), max(clock_s - self._origin_s, 0.0)
         forecast = next((spell for spell in reversed(self._forecast) if spell.from_s <= time_s), None)
         if forecast is None or forecast.wind_mps <= wind.mps:
             return None
