@@ -179,3 +179,19 @@ def test_a_drone_that_takes_orders_from_elsewhere_is_told_of():
     day.run(20)
 
     assert ("two_schedulers", "d1") in day.alerts
+
+
+def test_a_drone_that_reboots_on_its_pad_does_not_fly_its_last_sortie_again():
+    day = Watch(cove(1, 1)).dispatch()
+    day.run(900, lambda: day.drone.launches and day.drone.place == "quay")
+    day.drop()
+    day.drone.obeys = False
+    day.run(40)
+    day.drone.reboot()
+    day.drone.obeys = True
+    day.drone.hear(day.orders[-1])
+    day.run(40)
+    day.change()
+    day.run(900)
+
+    assert len(day.drone.launches) == 1 and day.done == {"s1"}

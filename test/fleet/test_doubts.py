@@ -73,3 +73,16 @@ def test_a_sortie_is_followed_again_after_a_second_sender_was_believed():
     day.run(90)
 
     assert "drone_landed" in day.codes and day.scheduler.state.drones["d1"].flying
+
+
+def test_a_second_sender_is_not_believed_in_a_gap_of_the_first():
+    day = Watch().dispatch()
+    day.run(100)
+    day.drones.append(twin := PlainDrone("d1", obeys=False))
+    twin.hear = lambda orders: None
+    day.tick()
+    day.tick()
+    day.edit = lambda report: None if isinstance(report, DroneReport) and report.sortie_id else report
+    day.run(20)
+
+    assert day.scheduler.state.drones["d1"].contact.report.sortie_id and "drone_rebooted" not in day.codes
