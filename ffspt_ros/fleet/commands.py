@@ -36,8 +36,19 @@ def recall(state: FleetState) -> Command:
     return _set(state, controls), facts.Noticed("recalled", "", "the fleet is recalled, and dispatch is paused")
 
 
-def set_in_service(state: FleetState, name: str, in_service: bool) -> Command:
+def set_in_service(state: FleetState, name: str, in_service: bool, new_battery: bool) -> Command:
     _require(name, [*state.drones, *state.stations], "drone or station")
+    changes, notice = _in_service(state, name, in_service)
+    if not new_battery:
+        return changes, notice
+    _require(name, list(state.drones), "drone")
+    if (flight := state.drones[name].flying) and not flight.landed:
+        raise InputError(f"{name} is on a sortie, so it cannot have a new battery")
+    changes.append(facts.Learned(name, drain=1.0, strain=1.0))
+    return changes, replace(notice, message=f"{notice.message}, with a new battery")
+
+
+def _in_service(state: FleetState, name: str, in_service: bool) -> Command:
     out, home = state.controls.out_of_service, state.controls.sent_home
     if not in_service:
         changes = _set(state, replace(state.controls, out_of_service=out | {name}))

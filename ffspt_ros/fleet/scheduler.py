@@ -130,8 +130,11 @@ class Scheduler:
     def recall(self) -> Reply:
         return self._command(commands.recall)
 
-    def set_in_service(self, name: str, in_service: bool) -> Reply:
-        return self._command(commands.set_in_service, name, in_service)
+    def set_in_service(self, name: str, in_service: bool, new_battery: bool = False) -> Reply:
+        reply = self._command(commands.set_in_service, name, in_service, new_battery)
+        if reply.success and new_battery:
+            self._judge.unlearn(name)
+        return reply
 
     def send_home(self, drone: str) -> Reply:
         return self._command(commands.send_home, drone)

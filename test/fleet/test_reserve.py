@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 import pytest
-from fleet_support import Flying, bay
+from fleet_support import Flying, bay, jobs_in
+from support import place
 
+from ffspt_ros.fleet.outputs import JobState
 from ffspt_ros.fleet.state.outlook import floor_of, headed_for
 from ffspt_ros.link.messages import BatteryReport, StationReport
 
@@ -65,3 +67,31 @@ def test_a_drone_that_is_heard_again_is_not_counted_twice_on_its_pad():
     day.round()
 
     assert not pad.foreign
+
+
+def test_wear_counts_on_a_sortie_whose_sites_are_too_close_for_level_flight():
+    jobs = [place(f"s{i}", 200 + 20 * i, 100, 240) for i in range(4)]
+    aircraft = bay().aircraft.model_copy(update={"bottles": 4})
+    day = Flying(bay(jobs=jobs, aircraft=aircraft, drones=bay().drones[:1])).start()
+    drone = day.scheduler.state.drones["d1"]
+    day.inject("worn_battery", "d1", amount=0.4)
+    day.until(lambda: drone.flying and drone.flying.done == 4)
+
+    assert drone.drain == 1 and 1.1 < drone.worst_drain <= 1.4
+
+
+def test_a_drone_that_its_drain_has_grounded_flies_again_with_a_new_battery():
+    day, drone = under_way(bay(jobs=bay().jobs[:2], drones=bay().drones[:1]))
+    day.inject("worn_battery", "d1", amount=1.5)
+    assert "on a sortie" in day.scheduler.set_in_service("d1", True, new_battery=True).message
+    assert not day.scheduler.set_in_service("lab1", True, new_battery=True).success
+    day.until(lambda: day.fleet.at_rest and not day.scheduler.busy)
+    assert day.scheduler.set_in_service("d1", True).success
+    day.run(600)
+    assert not drone.flights and jobs_in(day.plan, JobState.UNASSIGNED)
+
+    day.fleet.drones["d1"].vehicle.wear = 1.0
+    assert day.scheduler.set_in_service("d1", True, new_battery=True).success
+    day.round()
+    day.finish()
+    assert drone.worst_drain == pytest.approx(1, abs=0.02)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from ffspt_ros.fleet.judge.calendar import Calendar
 from ffspt_ros.fleet.judge.drone import DroneJudge
+from ffspt_ros.fleet.judge.learning import Learner
 from ffspt_ros.fleet.judge.stamps import Stamps
 from ffspt_ros.fleet.judge.stations import count_others, waited_at
 from ffspt_ros.fleet.judge.watch import watch_fitness, watch_plan
@@ -43,6 +44,10 @@ class Judge:
                 yield from judge.gauge.hear(state, state.drones[report.drone], report)
             else:
                 yield from judge.hear(state, state.drones[report.drone], report)
+
+    def unlearn(self, drone: str) -> None:
+        """What was measured of its old battery says nothing of its new one."""
+        self._drones[drone].learner = Learner()
 
     def look(self) -> Iterator[facts.Fact]:
         """What follows from all the reports since the last look, and from the time that has passed."""

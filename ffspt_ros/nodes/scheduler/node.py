@@ -120,7 +120,9 @@ class SchedulerNode(Node):
         scheduler = self._scheduler
         serve(srv.CancelJobs, "cancel_jobs", lambda request: scheduler.cancel(request.job_ids))
         serve(
-            srv.SetInService, "set_in_service", lambda request: scheduler.set_in_service(request.id, request.in_service)
+            srv.SetInService,
+            "set_in_service",
+            lambda request: scheduler.set_in_service(request.id, request.in_service, request.new_battery),
         )
         serve(srv.SendHome, "send_home", lambda request: scheduler.send_home(request.drone_id))
         serve(srv.SetZones, "set_zones", self._set_zones)
