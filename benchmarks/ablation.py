@@ -10,11 +10,13 @@ from statistics import mean
 from typing import Any
 from unittest.mock import patch
 
+import numpy as np
+
 from benchmarks.missions import KINDS, generate, tides
 from benchmarks.tables import print_table
 from ffspt_ros import Plan
 from ffspt_ros.planning.solve import settings_for, solve
-from ffspt_ros.planning.windowed import relaxation, rounds, warmup, window
+from ffspt_ros.planning.windowed import polish, relaxation, rounds, warmup, window
 
 Switch = Callable[[], AbstractContextManager[Any]]
 
@@ -24,29 +26,29 @@ def _style(**changes: float) -> Switch:
 
 
 def _no_slot_prices() -> AbstractContextManager[Any]:
-    evaluate = relaxation.soft_bound
+    ascend = relaxation.ascend
 
-    def flat_in_slots(*arguments: Any) -> float:
-        value = evaluate(*arguments)
-        arguments[-1].slots[:] = 0
-        return value
+    def jobs_alone(evaluate: Any, start: np.ndarray, box: Any, *arguments: Any, **keys: Any) -> None:
+        """Only the slots' prices have no ceiling."""
+        least, most = box
+        ascend(evaluate, start, (least, np.where(np.isinf(most), least, most)), *arguments, **keys)
 
-    return patch.object(relaxation, "soft_bound", flat_in_slots)
+    return patch.object(relaxation, "ascend", jobs_alone)
 
 
-def _hard_values() -> AbstractContextManager[Any]:
-    return patch.object(relaxation.Relaxation, "soft_values", relaxation.Relaxation.least_values)
+def _no_annealing() -> AbstractContextManager[Any]:
+    return patch.object(polish, "polishing_s", lambda *_: 0.0)
 
 
 VARIANTS: list[tuple[str, Switch, dict[str, object]]] = [
     ("Nothing", nullcontext, {}),
     ("Prices on slots and pads", _no_slot_prices, {}),
     ("Repricing before each window", _style(evaluations=0), {}),
-    ("Smoothed values: the best choice alone counts", _hard_values, {}),
     ("The ILP's choice: one candidate for each drone", _style(candidates=1), {}),
     ("The limit on candidates for one job", _style(each=0), {}),
     ("The bonus for serving now", _style(bonus=0), {}),
-    ("Sweeps after the first", nullcontext, {"work_limit": 1}),
+    ("The closing annealing", _no_annealing, {}),
+    ("Sweeps after the first, and the annealing", nullcontext, {"work_limit": 1}),
     ("The second core", nullcontext, {"workers": 1}),
     ("Everything: `greedy`", nullcontext, {"method": "greedy"}),
 ]
