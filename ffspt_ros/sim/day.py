@@ -71,7 +71,7 @@ class Day:
         for _ in range(_WARM_UP_ROUNDS):
             yield self._round()
         self.scheduler.request(Request(), fleet.now_s)
-        active_s = fleet.now_s
+        active_s = busy_s = fleet.now_s
         while fleet.tally.sorties <= _MOST_SORTIES_PER_JOB * (len(self.jobs) + len(self.mission.drones)):
             yield self._round()
             if self._jobs_done == len(self.jobs) and all(
@@ -79,14 +79,17 @@ class Day:
             ):
                 return
             if self.operator.down or not fleet.at_rest:
-                active_s = fleet.now_s
-            elif fleet.now_s - active_s > self._patience_s():
+                active_s = busy_s = fleet.now_s
+            elif self.scheduler.busy:
+                busy_s = fleet.now_s
+            if fleet.now_s - busy_s > self._patience_s() or fleet.now_s - active_s > _LONG_PATIENCE_S:
                 return
             if fleet.now_s - (fleet.tally.launches[-1].time_s if fleet.tally.launches else 0.0) > _LONGEST_LULL_S:
                 return
 
     def _patience_s(self) -> float:
-        return (_LONG_PATIENCE_S if self.scheduler.busy else _PATIENCE_S) + self.script.radio.delay_s
+        """With nothing left to fly. The next measurement may open a sky that the last one closed."""
+        return _PATIENCE_S + self.script.radio.delay_s + (self.script.wind.measured_s or 0.0)
 
     def _round(self) -> Round:
         now_s = self.fleet.now_s + self.round_s

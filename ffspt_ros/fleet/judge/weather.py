@@ -27,7 +27,7 @@ def judge_weather(state: FleetState, report: WeatherReport) -> Iterator[facts.Fa
     if fault := _fault(state, spells):
         yield facts.Noticed("weather_invalid", "", f"the weather was not taken: {fault}", Level.WARNING, replan=False)
     elif report.measured:
-        yield from _measured(state, replace(spells[-1], from_s=state.now_s))
+        yield from _measured(state, replace(spells[-1], from_s=state.now_s), report.spells[-1].from_s or report.stamp_s)
     else:
         yield from _forecast(state, spells)
 
@@ -57,16 +57,27 @@ def _forecast(state: FleetState, spells: list[SpellReport]) -> Iterator[facts.Fa
         yield facts.Noticed("weather_changed", "", f"a forecast of {len(spells):,} spells has come")
 
 
-def _measured(state: FleetState, spell: SpellReport) -> Iterator[facts.Fact]:
+def _measured(state: FleetState, spell: SpellReport, taken_s: float) -> Iterator[facts.Fact]:
     """It holds until the forecast next changes, so that a calm moment hides no gale that is to come."""
     held = state.air.spell_at(state.now_s) or Spell(wind_mps=0)
     if spell.visibility_m is None:
         spell = replace(spell, visibility_m=held.visibility_m)
+    if taken_s and held.from_s and taken_s < state.origin_s + held.from_s:
+        spell = _no_milder(spell, held)
     same_wind = abs(_vector(spell) - _vector(held)) < _SAME_WIND_MPS
     if not same_wind or held.unknown or _limits_passed(state, spell) != _limits_passed(state, held):
         yield facts.ConditionsKnown(replace(state.conditions, measured=spell))
         message = f"the wind is measured as {spell.wind_mps:.1f} m/s from {spell.wind_from_deg:.0f} degrees"
         yield facts.Noticed("weather_changed", "", message)
+
+
+def _no_milder(spell: SpellReport, held: Spell) -> SpellReport:
+    """A measurement from before the spell in force can add to its dangers, and can deny none of them."""
+    wind = spell if spell.wind_mps > held.wind_mps else held
+    gust_mps = max((mps for mps in (spell.gust_mps, held.gust_mps) if mps is not None), default=None)
+    visibility_m = min((m for m in (spell.visibility_m, held.visibility_m) if m is not None), default=None)
+    gust_mps = gust_mps and max(gust_mps, wind.wind_mps)
+    return SpellReport(spell.from_s, wind.wind_mps, wind.wind_from_deg, gust_mps, visibility_m)
 
 
 def _vector(spell: Spell | SpellReport) -> complex:
