@@ -142,6 +142,6 @@ def test_the_audit_catches_a_scheduler_that_raises_no_alert(monkeypatch):
     assert audited(Incident("take_over", "drone2", 30, 1500)) == {"stuck"}
 
 
-@pytest.mark.parametrize("seed", [283, 741, 1401, 1801, 2248, 2302, 2389, 2404, 3064, 3911])
+@pytest.mark.parametrize("seed", [283, 741, 1401, 1801, 1843, 1883, 2248, 2302, 2389, 2404, 3064, 3911])
 def test_a_day_with_a_rare_mix_of_trouble_keeps_every_promise(seed):
     assert list(broken(fly(seed))) == []

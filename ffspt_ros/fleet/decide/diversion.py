@@ -6,14 +6,14 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ffspt_ros.fleet.decide.room import Room, machine_holds, pad_hold, standing_holds
-from ffspt_ros.fleet.decide.routes import Layers, Route, Router
+from ffspt_ros.fleet.decide.routes import Layers, Route, Router, is_clear
 from ffspt_ros.fleet.outputs import JobState
 from ffspt_ros.fleet.state import decisions
 from ffspt_ros.fleet.state.apply import apply
 from ffspt_ros.fleet.state.drone import Drone, Phase
 from ffspt_ros.fleet.state.fleet import FleetState
 from ffspt_ros.fleet.state.flight import Flight, Sample
-from ffspt_ros.fleet.state.outlook import floor_of, headed_for, position
+from ffspt_ros.fleet.state.outlook import floor_of, headed_for
 from ffspt_ros.fleet.state.samples import carriers
 from ffspt_ros.fleet.state.words import spot
 from ffspt_ros.link.messages import StopOrder
@@ -118,16 +118,10 @@ class _Diversion:
 
     def _zone_ahead(self) -> str:
         """A route keeps clear of the zones that there were when it was made."""
-        state, flight, airspace = self.state, self.flight, self.state.air.model.airspace
+        state, flight = self.state, self.flight
         if state.conditions.zoned_s is None or flight.routed_s > state.conditions.zoned_s:
             return ""
-        ahead = [stop.point for stop in flight.rest]
-        starts = (position(state, self.drone, flight), flight.stops[flight.ahead - 1].point)
-        # The second start allows for a fix that is a little off a route which skirts a zone.
-        near = distance_m(state.mission.frame, starts[0], ahead[0]) + distance_m(state.mission.frame, *starts)
-        on_route = near < distance_m(state.mission.frame, starts[1], ahead[0]) + 5.0
-        clear = any(airspace.is_clear([start, *ahead]) for start in starts[: 1 + on_route])
-        return "" if clear else "a zone lies across its way"
+        return "" if is_clear(state, self.drone, flight, flight.rest) else "a zone lies across its way"
 
     def _closing(self) -> str:
         landing_s = self.flight.order.landing.arrive_s + max(self.flight.delay_s, 0.0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from ffspt_ros.fleet.decide.orders import via_stops
@@ -21,6 +22,7 @@ from ffspt_ros.model.position import Point
 _BEAM = 6
 # Of a layer's places, only so many of the nearest that are in use are tried.
 _NEAREST = 12
+_AT_CORNER_M = 10.0
 
 # The places to choose from, for each stop in turn.
 Layers = Sequence[Sequence[Place]]
@@ -36,6 +38,16 @@ class Route(NamedTuple):
     @property
     def landing_s(self) -> float:
         return self.stops[-1].arrive_s
+
+
+def is_clear(state: FleetState, drone: Drone, flight: Flight, stops: Sequence[StopOrder]) -> bool:
+    """Whether the drone keeps out of the zones on its way through these next stops of its sortie."""
+    ahead = [stop.point for stop in stops]
+    starts = (position(state, drone, flight), flight.stops[flight.ahead - 1].point)
+    # The second start allows for a fix that is a little off a route which skirts a zone.
+    near = distance_m(state.mission.frame, starts[0], ahead[0]) + distance_m(state.mission.frame, *starts)
+    on_route = near < distance_m(state.mission.frame, starts[1], ahead[0]) + 5.0
+    return any(state.air.model.airspace.is_clear([start, *ahead]) for start in starts[: 1 + on_route])
 
 
 class Router:
@@ -69,13 +81,29 @@ class Router:
         frame, planned = self._state.mission.frame, {stop.place for stop in self._flight.rest}
         return sorted(places, key=lambda p: (p.id not in planned, distance_m(frame, route.point, p.point)))[:_NEAREST]
 
+    def _corners(self, route: Route, place: Place) -> tuple[Point, ...] | None:
+        """The leg under way keeps its corners. They lie so close that a drone could pass one before it heard of others,
+        and it would then refuse the whole diversion."""
+        airspace, rest = self._state.air.model.airspace, self._flight.rest
+        leg = rest[: len(list(takewhile(lambda stop: stop.is_via, rest))) + 1]
+        same = not route.stops and len(leg) > 1 and leg[-1].place == place.id
+        if same and (self._is_among(leg) or is_clear(self._state, self._drone, self._flight, leg)):
+            return tuple(stop.point for stop in leg[:-1])
+        way_out = airspace.way_out(route.point)
+        via = airspace.path(way_out, place.point)
+        return None if via is None else (*[way_out] * (way_out != route.point), *via)
+
+    def _is_among(self, leg: Sequence[StopOrder]) -> bool:
+        """Whether it is at a corner of a leg that is clear. One that does not count may be past its next."""
+        state, points = self._state, [stop.point for stop in leg]
+        near = any(distance_m(state.mission.frame, self.start.point, point) <= _AT_CORNER_M for point in points[:-1])
+        return near and state.air.model.airspace.is_clear(points)
+
     def _extend(self, route: Route, place: Place) -> Route | None:
         state, air, aircraft = self._state, self._state.air, self._aircraft
-        way_out = air.model.airspace.way_out(route.point)
-        via = air.model.airspace.path(way_out, place.point)
-        if via is None:
+        if (corners := self._corners(route, place)) is None:
             return None
-        points = (route.point, *[way_out] * (way_out != route.point), *via)
+        points = (route.point, *corners)
         path = (*points, place.point)
         seconds = air.along(aircraft, path, air.wind_at(route.time_s)).seconds
         if seconds == math.inf:
