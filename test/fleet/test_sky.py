@@ -129,3 +129,34 @@ def test_range_allows_for_a_lull_to_end():
         return planning_drain(day.scheduler.state, day.scheduler.state.drones["d1"])
 
     assert drain_in_a_calm(10) > drain_in_a_calm(5) == drain_in_a_calm(2)
+
+
+@pytest.mark.parametrize(("age_s", "wind_mps", "expected_mps"), [(200, 4, 16), (200, 19, 19), (20, 4, 4)])
+def test_a_measurement_from_before_a_gale_does_not_call_it_off(age_s, wind_mps, expected_mps):
+    day = Flying(windy()).start()
+    forecast(day, (0, 7, 20), (3000, 16, 20), (9000, 7, 20))
+    day.run(3100)
+    forecast(day, (-age_s, wind_mps, 20), measured=True)
+
+    assert day.scheduler.state.air.wind_at(day.fleet.now_s).mps == expected_mps
+
+
+def test_a_gale_that_is_measured_a_little_under_its_forecast_is_no_lull():
+    day = Flying(windy()).start()
+    state = day.scheduler.state
+    usual = planning_drain(state, state.drones["d1"])
+    forecast(day, (0, 19, 20), (600, 7, 20))
+    forecast(day, (0, 17, 20), measured=True)
+
+    assert planning_drain(state, state.drones["d1"]) == usual
+
+
+def test_jobs_that_the_margin_of_a_strong_wind_left_out_are_flown_once_it_has_dropped():
+    weather = [{"wind_mps": 11.5, "wind_from_deg": 0}, {"from_s": 900, "wind_mps": 0}]
+    jobs = [{**dict(job), "y": y, "earliest_s": 1200} for job, y in zip(bay().jobs, (2500, 7000))]
+    day = Flying(windy(jobs=jobs, weather=weather), wind_margin_mps=6).start()
+    assert jobs_in(day.plan, JobState.UNASSIGNED) == {"s1"}
+
+    day.run(1000)
+    assert "jobs_retried" in day.codes
+    day.finish()

@@ -23,13 +23,24 @@ class Calendar:
     def look(self, state: FleetState) -> Iterator[facts.Fact]:
         if abs(state.now_s - self._looked_s) < _LOOK_S:
             return
-        first, self._looked_s = self._looked_s == -math.inf, state.now_s
+        before_s, self._looked_s = self._looked_s, state.now_s
+        first = before_s == -math.inf
         yield from _fallen_due(state)
+        if not first and _may_now_reach(state, before_s):
+            yield facts.Noticed("jobs_retried", "", "the wind has dropped, and the jobs that are left are tried again")
         if abs(state.now_s - self._retried_s) >= _DAY_S:
             self._retried_s = state.now_s
             # The planners look only so far ahead, and a fleet at rest has no other cause to replan.
             if not first and any(s.state == JobState.UNASSIGNED and is_pending(s) for s in state.jobs.values()):
                 yield facts.Noticed("jobs_retried", "", "a day has passed, and the jobs that are left are tried again")
+
+
+def _may_now_reach(state: FleetState, since_s: float) -> bool:
+    """A whole plan keeps the margin of the strongest wind that is near, so a job may be left out until that is over."""
+    before, now = state.air.spell_at(since_s), state.air.spell_at(state.now_s)
+    if before is None or now is None or now.wind_mps >= before.wind_mps:
+        return False
+    return any(s.reason in ("weather", "out_of_range") and is_pending(s) for s in state.jobs.values())
 
 
 def _fallen_due(state: FleetState) -> Iterator[facts.Fact]:

@@ -122,12 +122,12 @@ def planning_drain(state: FleetState, drone: Drone) -> float:
     air, aircraft = state.air, state.aircraft[drone.id]
     if not air.mission.weather:
         return drone.worst_drain
+    most_mps = aircraft.max_wind_mps or math.inf
     flyable = (w.mps for w in air.winds(state.now_s, state.now_s + _WIND_AHEAD_S))
-    wind = Wind(max((mps for mps in flyable if mps <= (aircraft.max_wind_mps or math.inf)), default=0.0), 0.0)
+    wind = Wind(max((mps for mps in flyable if mps <= most_mps), default=0.0), 0.0)
     usable = (1 - aircraft.reserve) / (1 - aircraft.reserve * _RESERVE_IN_A_SURPRISE)
     extra = usable * _extra(state, drone, wind, air.stronger(wind))
-    if back := air.after_a_lull(state.now_s):
-        lull = air.wind_at(state.now_s)
+    if (back := air.after_a_lull(state.now_s)) and (lull := air.wind_at(state.now_s)).mps <= most_mps:
         extra = max(extra, _extra(state, drone, lull, back), usable * _extra(state, drone, lull, air.stronger(back)))
     return max(drone.worst_drain, drone.drain * min(extra, 2.0))
 
