@@ -42,6 +42,19 @@ def tighten(best: Incumbent, prices: Relaxation, budget: Budget, stages: int = l
             break
 
 
+def retighten(best: Incumbent, prices: Relaxation, budget: Budget) -> None:
+    """Raise the bound for the jobs that are served, from prices that are tight for nearly the same jobs."""
+    served, unit = best.served, Scale.of(best.reach, prices.end).cost
+    prices.pending = served & ~prices.pending
+    cooling = _COOLING[:3] if prices.pending.any() else _COOLING[2:3]
+    if prices.pending.any():
+        prices.guess_prices(last_ready(best.dispatches))
+    prices.pending = served
+    for stage, (temperature, evaluations) in enumerate(cooling):
+        prices.improve(temperature * unit, evaluations, budget.share(1 / (len(cooling) - stage)))
+        best.add_bound(served, prices.bound())
+
+
 def solve_exactly(best: Incumbent, prices: Relaxation, budget: Budget) -> None:
     """Close the gap with the whole mission's ILP, if that is small enough."""
     try:

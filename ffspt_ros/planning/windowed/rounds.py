@@ -13,7 +13,7 @@ from ffspt_ros.planning.budget import Budget, cores
 from ffspt_ros.planning.problem import Dispatch, last_ready, served_by
 from ffspt_ros.planning.windowed.incumbent import Incumbent
 from ffspt_ros.planning.windowed.pricing import first_prices
-from ffspt_ros.planning.windowed.proof import solve_exactly, tighten
+from ffspt_ros.planning.windowed.proof import retighten, solve_exactly, tighten
 from ffspt_ros.planning.windowed.relaxation import Relaxation
 from ffspt_ros.planning.windowed.sweep import sweep
 from ffspt_ros.planning.windowed.window import Style
@@ -41,6 +41,7 @@ class Rounds:
         self.contested = not best.serves_all or best.problem.spells.fit_between(first, end) < end - first
         self.jobs = np.count_nonzero(best.reach.possible)
         self.style = self._first_style()
+        self._tight: Relaxation | None = None
 
     def _first_prices(self) -> Relaxation:
         return first_prices(self.best.reach, self.best.dispatches, self.budget.share(0.3 if self.hurried else 0.45))
@@ -86,6 +87,11 @@ class Rounds:
         if not best.serves_all:
             self._record_bound()
 
+    def prove_again(self, budget: Budget) -> None:
+        """The bound is for the jobs served, which may have changed since it was proven."""
+        if self._tight and not self.best.is_optimal:
+            retighten(self.best, self._tight, budget)
+
     def _workers(self) -> int:
         return 1 if self.settings.work_limit or self.hurried else cores(self.settings.workers)
 
@@ -111,7 +117,7 @@ class Rounds:
 
     def _prove(self) -> None:
         if not self._done():
-            prices = self.prices.copy()
+            self._tight = prices = self.prices.copy()
             tighten(self.best, prices, self.budget.share(0.25))
             if self.jobs <= _SMALL_JOBS and not self._done():
                 solve_exactly(self.best, prices, self.budget.share(0.8))

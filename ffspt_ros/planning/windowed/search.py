@@ -22,6 +22,8 @@ from ffspt_ros.planning.windowed.solo import solve_solo
 _log = logging.getLogger(__name__)
 # Loading the kernels and the solvers takes about this long, once in a process.
 _LOADING_S = 0.25
+# Of the time, where not every job may be served.
+_LAST_PROOF_SHARE = 0.06
 
 
 def search(
@@ -55,11 +57,15 @@ def _search_with_prices(best: Incumbent, settings: PlannerSettings, budget: Budg
     from ffspt_ros.planning.windowed.polish import polish, polishing_s
     from ffspt_ros.planning.windowed.rounds import Rounds
 
-    kept_s = 0.0 if settings.work_limit else polishing_s(best, budget.left_s)
-    rounds = FarRounds if is_far(best, budget) else Rounds
-    rounds(best, settings, replace(budget, limit_s=budget.limit_s - kept_s), greedy_s).run()
-    if kept_s:
-        polish(best, settings, budget, greedy_s)
+    polish_s = 0.0 if settings.work_limit else polishing_s(best, budget.left_s)
+    proof_s = 0.0 if settings.work_limit or best.serves_all else _LAST_PROOF_SHARE * budget.left_s
+    searching = replace(budget, limit_s=budget.limit_s - polish_s - proof_s)
+    rounds = (FarRounds if is_far(best, budget) else Rounds)(best, settings, searching, greedy_s)
+    rounds.run()
+    if polish_s:
+        polish(best, settings, replace(budget, limit_s=budget.limit_s - proof_s), greedy_s)
+    if proof_s and not budget.spent:
+        rounds.prove_again(budget.share(0.9))
 
 
 def kernels_ready(

@@ -21,6 +21,7 @@ from ffspt_ros.planning.solve import settings_for, solve
 from ffspt_ros.planning.windowed import relaxation, warmup
 from ffspt_ros.planning.windowed.incumbent import Incumbent
 from ffspt_ros.planning.windowed.polish import polish
+from ffspt_ros.planning.windowed.rounds import Rounds
 
 
 def swept(mission, rounds=1, **keys):
@@ -54,6 +55,19 @@ def test_jobs_that_crowd_into_short_windows_are_served_by_priority():
     found, greedy = swept(mission), plan(mission, method="greedy")
     assert shortfall(mission, found)[0] == 0
     assert found.served >= greedy.served + 10
+
+
+def test_the_bound_follows_a_late_change_in_the_jobs_that_are_served():
+    mission = tides(70, seed=1)
+    router = Router(Reach(Problem(mission)))
+    best = Incumbent(router, greedy(router, Budget(300)))
+    rounds = Rounds(best, settings_for(mission, work_limit=2), Budget(300), 0)
+    rounds.run()
+    best.dispatches = sorted(best.dispatches, key=lambda dispatch: dispatch.depart)[:-1]
+    best.score = best.problem.score(best.dispatches)
+    unpriced = best.bound
+    rounds.prove_again(Budget(300))
+    assert unpriced < best.bound <= best.cost
 
 
 @pytest.mark.parametrize("kind", KINDS)
