@@ -1,5 +1,6 @@
 """Runs a node as a process."""
 
+import gc
 import signal
 import sys
 import threading
@@ -25,6 +26,7 @@ def run_node(make_node: Callable[[], Node]) -> int:
         _init()
         node, executor = make_node(), SingleThreadedExecutor()
         executor.add_node(node)
+        gc.freeze()  # what start-up has made stays in use
         while not stop.is_set():
             executor.spin_once(timeout_sec=0.2)
         node.destroy_node()

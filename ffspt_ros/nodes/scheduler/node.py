@@ -21,6 +21,7 @@ from sensor_msgs.msg import BatteryState
 from std_srvs.srv import Trigger
 
 from ffspt_ros import msg, srv
+from ffspt_ros.bringup.garbage import collect_a_little
 from ffspt_ros.fleet.decide.worker import Worker
 from ffspt_ros.fleet.outputs import Event, FleetPlan, Level, Output, Reply, Request
 from ffspt_ros.fleet.publish.pacing import Pacer
@@ -198,6 +199,7 @@ class SchedulerNode(Node):
             self._waiting.pop(request).set_result(reply)
         if time.monotonic() >= self._status_due_s:
             self._publish_status()
+        collect_a_little()
 
     def _work(self, now_s: float) -> None:
         scheduler, worker = self._scheduler, self._worker
