@@ -6,6 +6,7 @@ import argparse
 import os
 import tempfile
 import time
+import traceback
 from dataclasses import replace
 from pathlib import Path
 from random import Random
@@ -126,6 +127,7 @@ def main() -> None:
             try:
                 figures = _measure(case, -(-samples // 3) if release else samples, release)
             except TimeoutError:
+                traceback.print_exc()
                 figures = ["not held", *[""] * 5]
             sky = "wind, zones, 3 bottles" if case.sky else "still"
             rows.append([case.jobs, case.drones, sky, "released" if release else "this", *figures])
