@@ -13,6 +13,11 @@ _ICONS = {"info": "info_outline", "warning": "warning", "error": "error"}
 _MOST_ALERTS = 50
 
 
+def _plan_name(revision: int) -> str:
+    """Revisions start from the clock, so only their last digits tell them apart."""
+    return f"plan {'…' * (revision > 9999)}{str(revision)[-4:]}" if revision else ""
+
+
 class EventsPanel:
     def __init__(self, session: Session, show_unassigned: Callable[[], None]) -> None:
         self._session, self._show_unassigned = session, show_unassigned
@@ -38,7 +43,7 @@ class EventsPanel:
             with ui.element("button" if leads else "div").classes(f"event {event.level}") as line:
                 ui.icon("autorenew" if event.level == "info" and event.revision else _ICONS[event.level])
                 ui.label(event.message).classes("message")
-                about = (when, event.code.replace("_", " "), f"plan {event.revision}" if event.revision else "")
+                about = (when, event.code.replace("_", " "), _plan_name(event.revision))
                 ui.label(" · ".join(filter(None, about))).classes("about")
             if leads:
                 line.on("click", partial(self._follow, event), [])
