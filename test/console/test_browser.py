@@ -125,7 +125,7 @@ def cause_a_fault_and_see_the_replan(page):
     expect(page.locator(".selection .title")).to_have_text(drone)
     press(page, "Drone fault")
     expect(page.locator(".alerts")).to_contain_text(drone)
-    replans = page.locator(".log .event", has_text=re.compile(r"plan \d+"))
+    replans = page.locator(".log .event", has_text=re.compile(r"plan …\d{4}(?!\d)"))
     expect(replans.filter(has_text=re.compile("fault", re.IGNORECASE)).first).to_contain_text(drone)
     expect(page.locator("tbody")).not_to_contain_text(drone)  # its jobs have gone to the other
     assert_only_text(page)
