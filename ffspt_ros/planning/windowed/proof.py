@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -33,26 +34,29 @@ def tighten(best: Incumbent, prices: Relaxation, budget: Budget, stages: int = l
         prices.prices.slots[:] = 0
         prices.guess_prices(last_ready(best.dispatches))
         cooling[:0] = _REHEATING
-    unit = Scale.of(best.reach, prices.end).cost
-    for stage, (temperature, evaluations) in enumerate(cooling):
-        share = 0.5 if temperature > 1 or (chose and temperature == 1) else 1 / (len(cooling) - stage)
-        prices.improve(temperature * unit, evaluations, budget.share(share))
-        best.add_bound(served, prices.bound())
-        if budget.spent or best.bound == best.cost:
-            break
+    _cool(best, prices, budget, cooling, reheated=bool(chose))
 
 
 def retighten(best: Incumbent, prices: Relaxation, budget: Budget) -> None:
     """Raise the bound for the jobs that are served, from prices that are tight for nearly the same jobs."""
-    served, unit = best.served, Scale.of(best.reach, prices.end).cost
+    served = best.served
     prices.pending = served & ~prices.pending
-    cooling = _COOLING[:3] if prices.pending.any() else _COOLING[2:3]
-    if prices.pending.any():
+    if has_new := prices.pending.any():
         prices.guess_prices(last_ready(best.dispatches))
     prices.pending = served
+    _cool(best, prices, budget, _COOLING[:3] if has_new else _COOLING[2:3], reheated=False)
+
+
+def _cool(
+    best: Incumbent, prices: Relaxation, budget: Budget, cooling: Sequence[tuple[float, int]], *, reheated: bool
+) -> None:
+    served, unit = prices.pending, Scale.of(best.reach, prices.end).cost
     for stage, (temperature, evaluations) in enumerate(cooling):
-        prices.improve(temperature * unit, evaluations, budget.share(1 / (len(cooling) - stage)))
+        share = 0.5 if reheated and temperature >= 1 else 1 / (len(cooling) - stage)
+        prices.improve(temperature * unit, evaluations, budget.share(share))
         best.add_bound(served, prices.bound())
+        if budget.spent or best.bound == best.cost:
+            break
 
 
 def solve_exactly(best: Incumbent, prices: Relaxation, budget: Budget) -> None:
